@@ -25,7 +25,7 @@ SCHEMA: Mapping[str, tuple[str, ...]] = {
     "dispatch": ("call", "due"),
     "breakdown": ("train",),
     "repair": ("train",),
-    "arrive": ("call", "train", "station", "direction", "count"),
+    "arrive": ("call", "train", "station", "direction", "count", "planned_headway"),
     "alight": ("call", "passenger"),
     "admit": ("passenger", "station"),
     "let-go": ("call", "passenger"),
@@ -35,7 +35,7 @@ SCHEMA: Mapping[str, tuple[str, ...]] = {
     "end-hold": ("call",),
     "serve": ("call", "queue", "count"),
     "close-doors": ("call", "count"),
-    "depart": ("call", "count"),
+    "depart": ("call", "count", "planned_headway"),
     "move": ("train", "direction", "position", "speed", "acceleration"),
     "withdraw": ("train",),
 }
@@ -48,7 +48,7 @@ _ONCE_PER_CALL = ("arrive", "end-dwell", "end-hold", "close-doors", "depart")
 _TEXT = pd.StringDtype("python", na_value=np.nan)
 """Its columns share one copy of each name, which is smaller and quicker than Arrow's strings."""
 _STATIONS = ("station", "destination")
-_REALS = ("position", "speed", "acceleration", "due")
+_REALS = ("position", "speed", "acceleration", "due", "planned_headway")
 _COLUMNS = ("train", "station", "passenger", "destination", "direction", "call", "queue", "count")
 
 
@@ -69,6 +69,10 @@ class EventLog:
 
     stations: Sequence[str]
     kinds: Mapping[str, Columns]
+    end: float
+    """The time from which nobody arrived or boarded."""
+    has_cool_down: bool = False
+    """Whether the line ran on after the measured window, to deliver those who came in it."""
 
     def __getitem__(self, kind: str) -> Columns:
         return self.kinds[kind]
@@ -100,7 +104,9 @@ class EventLog:
         return np.full(len(self[kind]["time"]), np.nan if column in _REALS else -1)
 
     @classmethod
-    def from_frame(cls, events: pd.DataFrame, stations: Sequence[str]) -> "EventLog":
+    def from_frame(
+        cls, events: pd.DataFrame, stations: Sequence[str], end: float, has_cool_down: bool
+    ) -> "EventLog":
         """The inverse of `to_frame`."""
         kinds = {}
         for kind, columns in SCHEMA.items():
@@ -113,7 +119,7 @@ class EventLog:
                 else values.to_numpy(dtype_of(name))
                 for name, values in rows.items()
             }
-        return cls(tuple(stations), kinds)
+        return cls(tuple(stations), kinds, end, has_cool_down)
 
 
 def labels(names: Sequence[str], codes: Array) -> Any:

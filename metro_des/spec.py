@@ -61,6 +61,8 @@ class Spec(BaseModel):
 
     alternatives: ClassVar[tuple[str, ...]] = ()
     """Keys of which at most one may be given; replacing one clears the others."""
+    listed_if_given: ClassVar[tuple[str, ...]] = ()
+    """Keys that mean something just by being given, so that a copy must not spell them out."""
 
     def __init__(self, /, **keys: Any) -> None:
         try:

@@ -145,9 +145,7 @@ def assert_passengers_accounted_for(run: Run) -> None:
     )
     _refuse(run, people[twice], who + "has two outcomes")
     rode = people[people["status"] == "completed"]
-    in_order = (
-        (rode["wait"] >= 0) & (rode["in_vehicle"] > 0) & (rode["boarding"] < run.scenario.end)
-    )
+    in_order = (rode["wait"] >= 0) & (rode["in_vehicle"] > 0) & (rode["boarding"] < log.end)
     _refuse(
         run, rode[~in_order], who + "boards at {boarding:.1f} s and alights at {alighting:.1f} s"
     )

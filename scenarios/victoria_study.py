@@ -30,7 +30,7 @@ PLANS = {
 
 def main(replications: int = 5) -> None:
     runs = md.sweep(
-        md.load("victoria"),
+        md.load("victoria").replace({"counting": "boardings"}),  # As the paper counts.
         CIRCUMSTANCES | PLANS,
         replications=replications,
         checkpoint="out/victoria-study.jsonl",

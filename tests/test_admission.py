@@ -21,7 +21,7 @@ def busy():
 @pytest.mark.parametrize(
     "rule",
     [
-        md.PlatformLimit(limit=500),
+        md.PlatformLimit(limit=5000),
         md.GateRate(rate=1e14),
         md.EntrySlots(quota=500, allocation="auction"),
     ],
@@ -38,12 +38,15 @@ def test_a_limit_that_never_binds_changes_nothing(busy, rule):
 def test_a_platform_limit_is_never_exceeded_and_nobody_waits_outside_for_nothing(seed):
     run = md.simulate(random_scenario(seed).replace({"admission": md.PlatformLimit(limit=3)}), seed)
     testing.assert_invariants(run)
-    crowds = run.platform_occupancy()
+    crowds, calls = run.platform_occupancy(), run.calls
     assert crowds.waiting.max() == 3
     held = run.events.query("event == 'wait-outside'")
     fullest = crowds.pivot_table("waiting", "time", ["station", "direction"]).ffill()
     for person in held[:20].itertuples():
-        assert fullest[person.station].loc[: person.time].iloc[-1].max() == 3
+        # Boarding is logged as the doors open, though slow doors keep people on the platform.
+        is_boarding = (calls.arrival <= person.time) & (person.time <= calls.departure)
+        if not (is_boarding & (calls.station == person.station)).any():
+            assert fullest[person.station].loc[: person.time].iloc[-1].max() == 3
 
 
 def test_people_flow_through_a_full_platform_onto_a_train_with_room():
@@ -142,7 +145,8 @@ def test_permits_reach_the_auctions_allocation_and_payments_are_counted_once(slo
     assert permits.passengers.payment.min() < 0
     assert auction.profit - permits.profit == pytest.approx(auction.passengers.payment.sum())
     assert auction.mdp == pytest.approx(permits.mdp)
-    assert md.simulate(auction.run.scenario, 1).itineraries.equals(auction.run.itineraries)
+    cooled = md.simulate(auction.run.scenario.replace({"cool_down": 7200}), 1)
+    assert cooled.itineraries.equals(auction.run.itineraries)
 
 
 def test_waiting_after_a_denial_may_weigh_more():
@@ -152,6 +156,7 @@ def test_waiting_after_a_denial_may_weigh_more():
         train__capacity=1,
         demand__passengers=crowd,
         economics__denied_wait_weight=4,
+        economics__crowding_multiplier=0,
         **TASTES,
     )
     costs = md.appraise(scenario).passengers.generalised_cost
@@ -186,3 +191,27 @@ def test_results_split_by_station_and_value_of_time_add_up(slots):
 @pytest.mark.parametrize(("metres", "places"), [(2, 176), (1, 291)])
 def test_the_victoria_lines_capacity_under_distancing(metres, places):
     assert md.distanced_capacity(seats=276, standing_area=153.2, distance=metres) == places
+
+
+def test_a_place_on_the_platform_comes_free_when_the_doors_let_its_holder_through():
+    # The doors pass someone every 20 s: one in the dwell, and two more while the train is held.
+    scenario = line(
+        service__dispatches=[100],
+        dwell=md.BoundedDwell(minimum=20, maximum=20, flow=0.05),
+        control=md.Timetable(slack=45),
+        admission=md.PlatformLimit(limit=1),
+        demand__passengers=people(*[(0, "AB")] * 5),
+    )
+    assert md.simulate(scenario).itineraries.outside[:4].tolist() == [0, 100, 140, 160]
+    impatient = md.simulate(scenario.replace({"behaviour": md.GivesUp(after=150)})).itineraries
+    assert (impatient.wait - impatient.outside)[3:].tolist() == pytest.approx([150, 150])
+
+
+@pytest.mark.filterwarnings("ignore:.*(had no effect|no empty train)")
+@pytest.mark.parametrize("seed", range(15))
+def test_patience_runs_from_reaching_the_platform(seed):
+    changes = {"admission": md.PlatformLimit(limit=2), "behaviour": md.GivesUp(after=20, share=0.6)}
+    journeys = md.simulate(random_scenario(seed).replace(changes), seed).itineraries
+    quitters = journeys.query("status == 'gave-up'")
+    assert len(quitters)
+    assert (quitters.wait - quitters.outside).to_numpy() == pytest.approx(20)

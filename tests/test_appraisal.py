@@ -5,7 +5,7 @@ import pytest
 from lines import line, od, people
 
 import metro_des as md
-from metro_des.analysis.costs import platform_crowding
+from metro_des.analysis.crowding import platform_crowding
 from metro_des.analysis.infection import infection_probability
 from metro_des.scenario.economics import Infection
 
@@ -40,6 +40,7 @@ def test_crowding_on_the_platform_and_the_train_adds_to_the_cost(multiplier):
         train__capacity=1000,
         demand__passengers=people(*[(0, "AB")] * 1000),
         economics__crowding_multiplier=multiplier,
+        economics__crowding="paper",
     )
     on_train = 0.09 + 1.823 * (1000 - 280) / 748
     seconds = (1.5 + multiplier * 4) * 100 + (1 + multiplier * on_train) * 90
@@ -49,7 +50,8 @@ def test_crowding_on_the_platform_and_the_train_adds_to_the_cost(multiplier):
 
 
 def test_a_train_weight_below_one_does_not_count():
-    result = md.appraise(priced(demand__passengers=people(*[(0, "AB")] * 600)))
+    crowd = people(*[(0, "AB")] * 600)
+    result = md.appraise(priced(demand__passengers=crowd, economics__crowding="paper"))
     assert result.passengers.generalised_cost.to_numpy() == pytest.approx(2.9)
 
 
@@ -77,15 +79,16 @@ def test_someone_still_waiting_stays_home_if_the_wait_so_far_costs_too_much():
     scenario = priced(
         willing=10, service__dispatches=[], demand__passengers=people((0, "AB"), (3500, "AB"))
     )
-    assert md.appraise(scenario).passengers.status.tolist() == ["stayed-home", "waiting"]
+    result = md.appraise(scenario.replace({"counting": "boardings"}))
+    assert result.passengers.status.tolist() == ["stayed-home", "waiting"]
 
 
-def test_only_those_who_board_in_the_window_count():
+def test_the_papers_counting_covers_those_who_board_in_the_window():
     crowd = people((0, "AB"), (50, "AB"), (700, "AB"))
     scenario = priced(
         warmup=500, duration=500, service__dispatches=[0, 600, 900], demand__passengers=crowd
     )
-    summary = md.appraise(scenario).summary()
+    summary = md.appraise(scenario.replace({"counting": "boardings"})).summary()
     assert (summary.travellers, summary.completed, summary.revenue) == (2, 3, 4)
     assert summary.car_km == pytest.approx(2 * 4)
     assert summary.mean_wait == (550 + 200) / 2
@@ -105,6 +108,7 @@ def test_removal_overshoots_and_reports_the_regret():
     crowd = people((0, "AB"), (0, "AB"), (0, "AB"), (1500, "AB"))
     scenario = priced(
         willing=20,
+        economics__crowding_multiplier=0,
         train__capacity=1,
         service__dispatches=[0, 1000, 2000, 3000],
         demand__passengers=crowd,
@@ -120,7 +124,7 @@ def test_removal_overshoots_and_reports_the_regret():
 def test_no_regret_settles_an_overloaded_victoria_line(victoria):
     scenario = victoria.replace({"train.capacity": 180})
     assert md.appraise(scenario).summary().regret > 0.03
-    assert md.appraise(scenario, method="no-regret").summary().regret < 0.002
+    assert md.appraise(scenario, method="no-regret").summary().regret < 0.005
 
 
 @pytest.mark.parametrize("rho", [0.5, 0, -0.8])

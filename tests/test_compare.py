@@ -71,10 +71,43 @@ def test_a_cell_with_a_failed_run_is_shown_but_not_ranked():
     ]
 
 
-def test_one_replication_tells_nothing_apart():
-    ranking = md.compare(swept(a=[1], b=[100]))
-    assert ranking.tied.all()
+def test_one_replication_tells_nothing_and_says_so():
+    with pytest.warns(md.ScenarioWarning, match="cannot tell .* only one replication"):
+        ranking = md.compare(swept(a=[1], b=[100]))
+    assert ranking[["plan", "tied", "verdict"]].values.tolist() == [
+        ["b", True, "best"],
+        ["a", False, "cannot tell"],
+    ]
     assert ranking.low.isna().all()
+
+
+def test_infinite_values_are_ranked_but_not_called_a_tie():
+    table = swept(failed=[np.nan] * 3, never=[np.inf] * 3, once=[5, np.inf, 6], soon=[1, 2, 3])
+    with pytest.warns(md.ScenarioWarning, match="cannot tell whether 2 .* infinite"):
+        ranking = md.compare(table, "own", goal="min")
+    assert ranking.plan.tolist() == ["soon", "never", "once", "failed"]
+    assert ranking.verdict.tolist() == ["best", "cannot tell", "cannot tell", "failed"]
+    with pytest.warns(md.ScenarioWarning, match="cannot tell"):
+        assert md.compare(table[:9], "own", goal="min").query("best").plan.tolist() == ["never"]
+
+
+def test_ranking_on_a_time_warns_when_plans_carry_different_numbers():
+    carried = TABLE.plan.map({"a": 600, "b": 1000, "c": 1000})
+    with pytest.warns(md.ScenarioWarning, match=r"from 600 \(a\) to 1,000 \(b\)"):
+        md.compare(TABLE.assign(travellers=carried), "mean_wait")
+    # Warnings are errors here: MDP allows for who is carried, and 1% is no clear difference.
+    md.compare(TABLE.assign(travellers=carried), "mdp")
+    md.compare(TABLE.assign(travellers=carried.clip(990)), "mean_wait")
+
+
+def test_simultaneous_intervals_hold_though_the_baseline_is_picked_from_the_data():
+    random, differences, means = np.random.default_rng(0), [], []
+    for _ in range(150):
+        table = swept(**dict(zip("abcdefghij", random.normal(size=(10, 5)), strict=True)))
+        ranking = md.compare(table, confidence=0.7, simultaneous=True)
+        differences.append((ranking.difference_high >= 0).all())
+        means.append((ranking.low * ranking.high <= 0).all())
+    assert min(np.mean(differences), np.mean(means)) >= 0.7
 
 
 @pytest.mark.parametrize(("simultaneous", "expected"), [(False, 0.50), (True, 0.82)])

@@ -45,7 +45,7 @@ def test_nobody_infects_themselves_or_those_who_left_before_they_came():
 
 
 def test_overlapping_stays_match_the_airs_equation_stepped_finely():
-    scenario = line(duration=900, service__dispatches=[], demand__od=od(AB=40))
+    scenario = line(duration=900, service__dispatches=[], demand__od=od(AB=40), cool_down=0)
     result = md.appraise(scenario, method="inelastic").passengers
     step, times = 0.05, np.arange(0, 900, 0.05)
     here = times[:, None] >= result.arrival.to_numpy()

@@ -86,3 +86,41 @@ def test_an_empty_train_runs_straight_to_the_crowded_station():
 def test_an_incident_at_an_unknown_station_is_refused():
     with pytest.raises(md.ScenarioError, match=r"incidents\[0\].station = 'Z': unknown station"):
         line(incidents=[{"kind": "closure", "station": "Z", "start": 0, "duration": 1}])
+
+
+def test_each_breakdown_of_one_train_stops_it_where_it_then_is():
+    # The first begins as it brakes into B anyway, and is over before it leaves. It is at full
+    # speed, 1,000 m beyond B, when the second begins, and needs 200 m to stop.
+    faults = [breakdown(0, 80, 15), breakdown(0, 170, 100)]
+    run = md.simulate(line(0, 1000, 4000, incidents=faults))
+    position = run.trajectories().set_index("time").position
+    assert position[[170, 190, 270]].tolist() == pytest.approx([2000, 2200, 2200])
+    testing.assert_invariants(run)
+
+
+def test_breakdowns_that_overlap_are_one_long_breakdown():
+    apart = [breakdown(0, 50, 60), breakdown(0, 60, 20), breakdown(0, 110, 40)]
+    runs = [md.simulate(line(0, 3000, incidents=i)) for i in (apart, [breakdown(0, 50, 100)])]
+    assert runs[0].calls.arrival.tolist() == pytest.approx(runs[1].calls.arrival.tolist())
+
+
+@pytest.mark.parametrize("driving", ["kinematic", "gipps"])
+@pytest.mark.parametrize("start", range(100, 130, 3))
+def test_a_broken_train_stays_put_when_the_one_ahead_moves_off(driving, start):
+    faults = [breakdown(0, 70, 150), breakdown(1, start, 400)]
+    run = md.simulate(line(0, 4000, service__dispatches=[0, 50], driving=driving, incidents=faults))
+    behind = run.trajectories().query("train == 1").set_index("time").position
+    assert behind[200] == behind[start + 399]
+
+
+def test_surges_that_overlap_multiply():
+    def surge(factor, start, station=None):
+        keys = {"factor": factor, "start": start, "duration": 1200, "station": station}
+        return {"kind": "surge", **keys}
+
+    scenario = line(0, 1000, 2000, demand__od=od(AC=12_000, BC=12_000))
+    run = md.simulate(scenario.replace({"incidents": [surge(2, 600), surge(3, 1200, "B")]}))
+    journeys = run.itineraries
+    factors = journeys.groupby(["origin", journeys.arrival // 600]).size() / 2000
+    assert factors["A"].tolist() == pytest.approx([1, 2, 2, 1, 1, 1], rel=0.07)
+    assert factors["B"].tolist() == pytest.approx([1, 2, 6, 3, 1, 1], rel=0.07)

@@ -15,7 +15,7 @@ import pytest
 from lines import line, od
 
 import metro_des as md
-from metro_des.experiments import workers
+from metro_des.experiments import jobs
 
 FIXTURES = Path(__file__).parent / "fixtures"
 GRID = {"service.headway": [100, 200], "train.capacity": np.array([5, 50])}
@@ -35,7 +35,7 @@ def runs_made(monkeypatch):
         seeds.append(seed)
         return md.appraise(scenario, seed, method)
 
-    monkeypatch.setattr(workers, "appraise", counted)
+    monkeypatch.setattr(jobs, "appraise", counted)
     return seeds
 
 
@@ -154,7 +154,8 @@ def test_a_checkpoint_resumes_and_lets_the_sweep_grow(scenario, tmp_path, runs_m
 def test_a_checkpoint_in_format_1_is_resumed_whole(tmp_path, runs_made):
     saved = shutil.copy(FIXTURES / "checkpoint-1.jsonl", tmp_path)
     grid = {"service.headway": [100, 200], "dwell": [md.FixedDwell(seconds=5), "door-flow"]}
-    table = md.sweep(md.load(FIXTURES / "scenario-1"), grid, workers=1, checkpoint=saved)
+    with pytest.warns(UserWarning, match="format 1"):
+        table = md.sweep(md.load(FIXTURES / "scenario-1"), grid, workers=1, checkpoint=saved)
     assert not runs_made
     assert table.mdp.nunique() == 4
 

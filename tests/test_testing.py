@@ -27,7 +27,8 @@ def forged(run, where, **values):
     events = run.events.copy()
     for column, value in values.items():
         events.loc[events.eval(where).fillna(False).astype(bool), column] = value
-    return md.Run(run.scenario, run.seed, EventLog.from_frame(events, run.scenario.line.names))
+    log = EventLog.from_frame(events, run.scenario.line.names, run.scenario.end, False)
+    return md.Run(run.scenario, run.seed, log)
 
 
 @pytest.mark.parametrize(

@@ -1,77 +1,96 @@
-"""How evenly the trains come."""
+"""How evenly the trains come, against the headways that were planned."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from metro_des.events import Array, EventLog
+from metro_des.events import Array, EventLog, group_rows
 
 BUNCHED = 2 / 3
-"""A headway below this share of its platform's mean counts as bunched."""
+"""A headway below this share of the one that was to be expected counts as bunched."""
+_NAMES = "mean_headway", "headway_sd", "headway_cv", "excess_wait", "share_bunched"
 
 
-def _gaps(log: EventLog, start: float, end: float) -> tuple[Array, Array]:
-    """The calls from `start` to `end` that follow another at their platform, and by how long."""
-    arrive = log["arrive"]
-    platform = 2 * arrive["station"] + arrive["direction"]
-    order = np.argsort(platform, kind="stable")
-    times = arrive["time"][order]
-    kept = (np.diff(platform[order]) == 0) & (times[1:] >= start) & (times[1:] < end)
-    return order[1:][kept], np.diff(times)[kept]
+class Gaps(NamedTuple):
+    """The gaps between trains at one platform, in order. All are in seconds."""
+
+    call: Array
+    """The call that ends each gap that closed in the period."""
+    actual: Array
+    planned: Array
+    """Never NaN. Where nothing is known of the plan, it is taken to be even."""
+    is_open: bool
+    """If so, a train was overdue when the period ended, and the last gap is the wait for it."""
+
+    @property
+    def expected(self) -> Array:
+        """The planned gaps at the pace that the trains kept: a slow service can still be even."""
+        if not len(self.call) or not self.planned.any():
+            return self.planned
+        return np.asarray(self.planned * (self.actual.sum() / self.planned.sum()))
+
+
+def platform_gaps(log: EventLog, start: float, end: float, station: int | None) -> list[Gaps]:
+    """The gaps from `start` to `end` at each platform of one station, or of them all."""
+    platform = 2 * log["arrive"]["station"] + log["arrive"]["direction"]
+    platforms = group_rows(platform, 2 * len(log.stations))
+    chosen = platforms if station is None else platforms[2 * station : 2 * station + 2]
+    return [_gaps(log, calls, start, end) for calls in chosen if len(calls)]
+
+
+def _gaps(log: EventLog, calls: Array, start: float, end: float) -> Gaps:
+    times = log["arrive"]["time"][calls]
+    first, last = times.searchsorted([start, end]).tolist()
+    closing = calls[max(first, 1) : last]
+    actual = np.diff(times[max(first - 1, 0) : last])
+    planned = log["arrive"]["planned_headway"][closing]
+    if (unknown := np.isnan(planned)).any():
+        planned[unknown] = (actual if unknown.all() else planned[~unknown]).mean()
+    # After the last train of a timetable nothing is due, and so nothing is overdue.
+    due = log["depart"]["planned_headway"][calls[last - 1]] if last else math.nan
+    pace = actual.sum() / planned.sum() if planned.any() else 1.0
+    if not end - times[last - 1] > due * max(pace, 1.0) + 1e-6:
+        return Gaps(closing, actual, planned, False)
+    closes = times[last] if last < len(times) else max(log.end, end)
+    return Gaps(closing, np.append(actual, closes - times[last - 1]), np.append(planned, due), True)
 
 
 def headways(log: EventLog, start: float, end: float, station: int | None = None) -> pd.DataFrame:
     """A row per arrival from `start` to `end`, with the time since the one before it."""
-    call, gap = _gaps(log, start, end)
+    gaps = platform_gaps(log, start, end, station)
+    call = np.concatenate([np.zeros(0, int), *(each.call for each in gaps)])
     arrive = {name: values[call] for name, values in log["arrive"].items()}
-    table = pd.DataFrame(
+    return pd.DataFrame(
         {
             "station": log.names(arrive["station"]),
             "direction": arrive["direction"].astype(np.int64),
             "train": arrive["train"].astype(np.int64),
             "time": arrive["time"],
-            "headway": gap,
+            "headway": np.concatenate([[], *(each.actual[: len(each.call)] for each in gaps)]),
+            "planned_headway": arrive["planned_headway"],
         }
     )
-    return table if station is None else table[arrive["station"] == station].reset_index(drop=True)
 
 
 def regularity(
     log: EventLog, start: float, end: float, station: int | None = None
 ) -> dict[str, float]:
-    """The spread of headways about each platform's own mean, at one station or over them all."""
-    call, gap = _gaps(log, start, end)
-    at = log["arrive"]["station"][call]
-    kept = slice(None) if station is None else at == station
-    platform, gap = (2 * at + log["arrive"]["direction"][call])[kept], gap[kept]
-    if not len(gap):
-        names = "mean_headway", "headway_sd", "headway_cv", "excess_wait", "share_bunched"
-        return dict.fromkeys(names, math.nan)
-    usual = np.bincount(platform, gap)[platform] / np.bincount(platform)[platform]
-    mean, variance = float(gap.mean()), float(((gap - usual) ** 2).mean())
-    return {
-        "mean_headway": mean,
-        "headway_sd": math.sqrt(variance),
-        "headway_cv": math.sqrt(variance) / mean,
-        "excess_wait": variance / (2 * mean),
-        "share_bunched": float((gap < BUNCHED * usual).mean()),
-    }
+    """The spread of headways about those to be expected, at one station or over them all."""
+    gaps = platform_gaps(log, start, end, station)
+    actual = np.concatenate([[], *(each.actual for each in gaps)])
+    expected = np.concatenate([[], *(each.expected for each in gaps)])
+    if not actual.any():
+        return dict.fromkeys(_NAMES, math.nan)
+    mean, spread = actual.mean(), math.sqrt(((actual - expected) ** 2).mean())
+    excess = max(round(_mean_wait(actual) - _mean_wait(expected), 10), 0.0)
+    bunched = (actual < BUNCHED * expected).mean()
+    return dict(
+        zip(_NAMES, map(float, (mean, spread, spread / mean, excess, bunched)), strict=True)
+    )
 
 
-def time_to_recover(series: pd.DataFrame, after: float, tolerance: float, window: int) -> float:
-    """Seconds from `after` until headways are even for good; infinite if that is never seen.
-
-    They are even while every `window` in a row lie within `tolerance` of their mean. With several
-    platforms in `series`, it is the time of the last to recover.
-    """
-    seconds = []
-    for _, platform in series[series["time"] >= after].groupby(["station", "direction"]):
-        gaps = platform["headway"].rolling(window)
-        spread = np.maximum(gaps.max() / gaps.mean() - 1, 1 - gaps.min() / gaps.mean())
-        uneven = np.flatnonzero(spread.to_numpy()[window - 1 :] > tolerance)
-        first_even = uneven[-1] + 1 if len(uneven) else 0
-        if first_even + window > len(platform):
-            return math.inf
-        seconds.append(platform["time"].iloc[first_even - 1] - after if first_even else 0.0)
-    return float(max(seconds, default=math.inf))
+def _mean_wait(gaps: Array) -> float:
+    """For someone who comes at random."""
+    return float((gaps**2).sum() / (2 * gaps.sum())) if gaps.any() else 0.0

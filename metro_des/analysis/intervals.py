@@ -10,19 +10,26 @@ from metro_des.errors import ScenarioError, bad, suggest
 from metro_des.events import Array
 
 
+def checked_confidence(confidence: float) -> float:
+    """`confidence`, if it is a level for an interval."""
+    if not isinstance(confidence, Real) or not 0 < confidence < 1:
+        raise bad("confidence", confidence, "must be between 0 and 1, such as 0.95")
+    return confidence
+
+
 def mean_interval(samples: Array, confidence: float = 0.95) -> tuple[Array, Array, Array]:
     """Each row's mean and the ends of its Student's t interval, leaving out NaNs.
 
-    A row with a single sample has a mean and no interval.
+    A row with a single sample, or an infinite one, has a mean and no interval.
     """
     from scipy.special import stdtrit
 
-    if not isinstance(confidence, Real) or not 0 < confidence < 1:
-        raise bad("confidence", confidence, "must be between 0 and 1, such as 0.95")
+    checked_confidence(confidence)
     count = (~np.isnan(samples)).sum(axis=-1)
     with np.errstate(divide="ignore", invalid="ignore"):
         mean = np.nansum(samples, axis=-1) / count
         variance = np.nansum((samples - mean[..., None]) ** 2, axis=-1) / (count - 1)
+        variance = np.where(np.isfinite(mean), variance, np.nan)
         half = stdtrit(count - 1, (1 + confidence) / 2) * np.sqrt(variance / count)
     return mean, mean - half, mean + half
 

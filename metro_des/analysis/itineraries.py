@@ -31,8 +31,8 @@ class Journeys(NamedTuple):
     """Call numbers, or -1."""
 
 
-def journeys(log: EventLog, end: float) -> Journeys:
-    """Gather each passenger's events. `end` is when boarding stopped."""
+def journeys(log: EventLog) -> Journeys:
+    """Gather each passenger's events."""
     enter, home = log["enter"], log["stay-home"]
     people = dict(enter)
     status = np.full(len(enter["time"]) + len(home["time"]), WAITING, np.int8)
@@ -54,7 +54,7 @@ def journeys(log: EventLog, end: float) -> Journeys:
         entered = entered.copy()
         entered[rows["wait-outside"]] = np.inf
         entered[rows["admit"]] = log["admit"]["time"]
-    left = np.where(status == STAYED_HOME, np.nan, end)
+    left = np.where(status == STAYED_HOME, np.nan, log.end)
     for kind, outcome in (("board", COMPLETED), ("give-up", GAVE_UP)):
         status[rows[kind]], left[rows[kind]] = outcome, log[kind]["time"]
     boarded_at, alighted_at = np.full((2, len(number)), -1, np.int32)
@@ -80,9 +80,9 @@ def at_calls(values: Array, call: Array, missing: float) -> Array:
     return np.append(values, np.array(missing, values.dtype))[call]
 
 
-def itineraries(log: EventLog, end: float) -> pd.DataFrame:
+def itineraries(log: EventLog) -> pd.DataFrame:
     """A row for everyone, whether or not they got anywhere."""
-    people, arrive = journeys(log, end), log["arrive"]
+    people, arrive = journeys(log), log["arrive"]
     boarding = np.where(people.status == COMPLETED, people.left, np.nan)
     alighting = at_calls(arrive["time"], people.alighted_at, np.nan)
     set_down = at_calls(arrive["station"], people.alighted_at, -1)

@@ -5,9 +5,19 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from metro_des.analysis.counting import Counted
+from metro_des.analysis.forgone import had_they_travelled
 from metro_des.analysis.headways import regularity
-from metro_des.analysis.itineraries import COMPLETED, STATUSES, Journeys, at_calls, denials
-from metro_des.analysis.occupancy import Headcount, PlatformUse
+from metro_des.analysis.itineraries import (
+    COMPLETED,
+    STATUSES,
+    STAYED_HOME,
+    Journeys,
+    at_calls,
+    denials,
+)
+from metro_des.analysis.occupancy import PlatformUse
+from metro_des.analysis.supply import supply
 from metro_des.analysis.trajectories import running
 from metro_des.events import Array, EventLog
 from metro_des.scenario import Scenario
@@ -18,6 +28,7 @@ NAMES = (
     *("share_transferring", "max_on_platform", "max_load", "car_km", "fleet", "late_dispatches"),
     *("passenger_speed", "train_speed", "exit_flow"),
     *("mean_headway", "headway_sd", "headway_cv", "excess_wait", "share_bunched"),
+    *("undelivered", "train_hours"),
 )
 
 UNITS = {
@@ -54,57 +65,73 @@ def in_words(values: Mapping[str, float], names: Sequence[str]) -> dict[str, str
     return {name: f"{readable(values[name])} {UNITS.get(name, '')}".strip() for name in names}
 
 
-def measured(people: Journeys, scenario: Scenario) -> Array:
-    """Who counts as a traveller: those who boarded in the measured window."""
-    return np.asarray((people.status == COMPLETED) & (people.left >= scenario.warmup))
-
-
 def mean(values: Array) -> float:
     """The mean, or NaN of nothing."""
     return float(values.mean()) if len(values) else math.nan
 
 
-def _fleet(log: EventLog, start: float, end: float) -> int:
-    """The most trains in service at once, counting those that are between two trips."""
-    move, withdraw = log["move"], log["withdraw"]
-    retired = np.full(withdraw["train"].max(initial=-1) + 1, -np.inf)
-    np.maximum.at(retired, withdraw["train"], withdraw["time"])
-    return Headcount(move["time"][np.diff(move["train"], prepend=-1) != 0], retired).most(
-        start, end
-    )
-
-
 def operating_measures(
-    log: EventLog, scenario: Scenario, people: Journeys, used: Sequence[PlatformUse]
+    log: EventLog,
+    scenario: Scenario,
+    people: Journeys,
+    counted: Counted,
+    used: Sequence[PlatformUse],
 ) -> dict[str, float]:
     """The measures that need no prices. docs/tables.md defines each."""
-    start, end, travels = scenario.warmup, scenario.end, measured(people, scenario)
-    wait = (people.left - people.arrival)[travels]
-    ride = (at_calls(log["arrive"]["time"], people.alighted_at, np.nan) - people.left)[travels]
-    set_down = at_calls(log["arrive"]["station"], people.alighted_at, -1)
-    in_window = (log["depart"]["time"] >= start) & (log["arrive"]["time"] < end)
-    metres, train_seconds = running(log, start, end)
-    positions, alighting = np.array(scenario.line.positions), log["alight"]["time"]
-    distance = (positions[set_down] - positions[people.origin])[travels]
-    distance = distance % scenario.line.length if scenario.line.length else abs(distance)
-    counts = np.bincount(people.status, minlength=len(STATUSES)).tolist()
-    return {
-        "passengers": len(people.passenger),
+    start, end = scenario.warmup, scenario.end
+    counts = np.bincount(people.status[counted.passengers], minlength=len(STATUSES)).tolist()
+    measures = {
+        "passengers": sum(counts),
         **{name.replace("-", "_"): n for name, n in zip(STATUSES, counts, strict=True)},
-        "travellers": len(wait),
+        "travellers": int(np.count_nonzero(counted.travellers)),
+        "undelivered": int(np.count_nonzero(counted.undelivered)),
+        "max_on_platform": max((p.headcount.most(start, end) for p in used), default=0),
+        **_of_journeys(log, scenario, people, counted),
+        **_of_trains(log, scenario),
+        **supply(log, scenario),
+        **regularity(log, start, end),
+    }
+    return {name: measures[name] for name in NAMES}
+
+
+def _of_journeys(
+    log: EventLog, scenario: Scenario, people: Journeys, counted: Counted
+) -> dict[str, float]:
+    set_out = counted.travellers | (counted.undelivered & log.has_cool_down)
+    share_denied = mean(denials(log, people)[set_out] > 0)
+    timed = set_out
+    if log.has_cool_down:
+        # A plan must not look quick because it drove people away. Those who gave up count with the
+        # journey that they fled, and so do those who stayed at home because no train would come.
+        absent = counted.in_window & (people.status != COMPLETED)
+        people = had_they_travelled(log, scenario, people, absent)
+        timed = set_out | (absent & (people.status == STAYED_HOME) & (people.alighted_at < 0))
+    origin, left, off = people.origin[timed], people.left[timed], people.alighted_at[timed]
+    wait, rides = left - people.arrival[timed], off >= 0
+    ride = np.where(rides, at_calls(log["arrive"]["time"], off, np.nan) - left, 0.0)
+    set_down = np.where(rides, at_calls(log["arrive"]["station"], off, -1), origin)
+    return {
         "mean_wait": mean(wait),
-        "mean_in_vehicle": mean(ride),
+        "mean_in_vehicle": mean(ride[rides]),
         "mean_journey_time": mean(wait + ride),
         "total_journey_time": float((wait + ride).sum()),
-        "share_denied": mean(denials(log, people)[travels] > 0),
-        "share_transferring": mean((set_down != people.destination)[travels]),
-        "max_on_platform": max((p.headcount.most(start, end) for p in used), default=0),
+        "share_denied": share_denied,
+        "share_transferring": mean((set_down != people.destination[timed])[rides]),
+        "passenger_speed": mean(scenario.line.distances(origin, set_down) / (wait + ride)),
+    }
+
+
+def _of_trains(log: EventLog, scenario: Scenario) -> dict[str, float]:
+    start, end, dispatch = scenario.warmup, scenario.end, log["dispatch"]
+    in_window = (log["depart"]["time"] >= start) & (log["arrive"]["time"] < end)
+    is_late = dispatch["time"] > dispatch["due"] + 1e-6
+    if log.has_cool_down:
+        is_late &= dispatch["due"] < end
+    metres, train_seconds = running(log, start, end)
+    alighting = log["alight"]["time"]
+    return {
         "max_load": int(log["depart"]["count"][in_window].max(initial=0)),
-        "car_km": metres / 1000 * scenario.train.cars,
-        "fleet": _fleet(log, start, end),
-        "late_dispatches": int((log["dispatch"]["time"] > log["dispatch"]["due"] + 1e-6).sum()),
-        "passenger_speed": mean(distance / (wait + ride)),
+        "late_dispatches": int(is_late.sum()),
         "train_speed": metres / train_seconds if train_seconds else math.nan,
         "exit_flow": int(((alighting >= start) & (alighting < end)).sum()) * 3600 / (end - start),
-        **regularity(log, start, end),
     }

@@ -62,7 +62,7 @@ class PlatformUse(NamedTuple):
         return cuts, np.maximum(np.diff(self.headcount.person_seconds(cuts)), 0) / np.diff(cuts)
 
 
-def platforms(log: EventLog, people: Journeys, end: float) -> Iterator[PlatformUse]:
+def platforms(log: EventLog, people: Journeys) -> Iterator[PlatformUse]:
     """Each platform at which a train called or someone meant to board."""
     arrive, count = log["arrive"], 2 * len(log.stations)
     by_platform = zip(
@@ -74,14 +74,14 @@ def platforms(log: EventLog, people: Journeys, end: float) -> Iterator[PlatformU
         if len(rows) or len(calls):
             came = rows[people.entered[rows] <= people.left[rows]]
             went = people.left[came]
-            headcount = Headcount(people.entered[came], went[went < end])
+            headcount = Headcount(people.entered[came], went[went < log.end])
             yield PlatformUse(*divmod(platform, 2), rows, headcount, arrive["time"][calls])
 
 
-def platform_occupancy(log: EventLog, people: Journeys, end: float) -> pd.DataFrame:
+def platform_occupancy(log: EventLog, people: Journeys) -> pd.DataFrame:
     """A row whenever the number waiting on a platform changes, and one at t = 0."""
     parts = [[np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0, int)]]
-    for platform in platforms(log, people, end):
+    for platform in platforms(log, people):
         times = np.union1d(0.0, platform.headcount.changes()[0])
         place = (np.full(len(times), index) for index in platform[:2])
         parts.append([*place, times, platform.headcount.at(times)])

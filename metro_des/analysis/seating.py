@@ -9,6 +9,8 @@ from metro_des.events import Array, EventLog, group_rows
 def standing_seconds(log: EventLog, people: Journeys, seats: int) -> Array:
     """Each person's time aboard without a seat. One who only might have come takes no seat."""
     arrive, standing = log["arrive"], np.zeros(len(people.passenger))
+    if log["depart"]["count"].max(initial=0) < seats:
+        return standing
     rode = np.flatnonzero(people.alighted_at >= 0)
     rode = rode[np.lexsort((people.arrival[rode], people.boarded_at[rode]))]
     trains = int(arrive["train"].max(initial=-1)) + 1

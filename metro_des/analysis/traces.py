@@ -38,7 +38,7 @@ _LOG = {
 
 
 def passenger_story(
-    events: pd.DataFrame, log: EventLog, people: Journeys, number: int, end: float
+    events: pd.DataFrame, log: EventLog, people: Journeys, number: int
 ) -> pd.DataFrame:
     """What happened to one passenger, in order and in words."""
     if number not in people.passenger.tolist():
@@ -54,7 +54,7 @@ def passenger_story(
         )
     ]
     parts = [own, missed.assign(event="denied")]
-    parts += [own[:1].assign(event="end", time=end)] * waits_on
+    parts += [own[:1].assign(event="end", time=log.end)] * waits_on
     return _told(pd.concat(parts), _STORY, ["station", "train"])
 
 
@@ -97,12 +97,7 @@ class State(NamedTuple):
 
 
 def state_at(
-    log: EventLog,
-    people: Journeys,
-    used: list[PlatformUse],
-    time: float,
-    lap: float | None,
-    end: float,
+    log: EventLog, people: Journeys, used: list[PlatformUse], time: float, lap: float | None
 ) -> State:
     """Where each train is and who waits where, once everything at `time` has happened."""
     if not np.isfinite(time):
@@ -117,7 +112,7 @@ def state_at(
     for platform in used:
         came = platform.people[~np.isnan(people.left[platform.people])]
         inside = np.minimum(
-            people.entered[came], np.where(people.left[came] < end, people.left[came], np.inf)
+            people.entered[came], np.where(people.left[came] < log.end, people.left[came], np.inf)
         )
         counts = (
             count.at(np.array([time]))[0]

@@ -3,9 +3,11 @@
 After Singh, Hörcher and Graham (2023), equations 6-9.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 from metro_des.scenario import Scenario
+from metro_des.scenario.economics import Economics
 
 
 def cost_of_running(car_km: Any, seconds: float, coefficient: float, returns: float) -> Any:
@@ -14,14 +16,22 @@ def cost_of_running(car_km: Any, seconds: float, coefficient: float, returns: fl
     return coefficient * (car_km / hours) ** returns * hours
 
 
-def welfare(
-    consumer_surplus: float, revenue: float, car_km: float, cases: float, scenario: Scenario
-) -> dict[str, float]:
-    """MDP and its parts, given the expected `cases` of infection."""
-    prices = scenario.economics
-    cost = cost_of_running(
-        car_km, scenario.duration, prices.cost_coefficient, prices.returns_to_density
+def operating_cost(scenario: Scenario, service: Mapping[str, float]) -> float:
+    """The cost of the measured window, given the run's car_km, train_hours and fleet."""
+    prices, seconds = scenario.economics, scenario.duration
+    distance = cost_of_running(
+        service["car_km"], seconds, prices.cost_coefficient, prices.returns_to_density
     )
+    # A train that the operator owns costs the same whether or not it leaves the depot.
+    trains = scenario.service.fleet or service["fleet"]
+    owning = prices.cost_per_train * trains * seconds / 3600
+    return float(distance + prices.cost_per_train_hour * service["train_hours"] + owning)
+
+
+def welfare(
+    consumer_surplus: float, revenue: float, cost: float, cases: float, prices: Economics
+) -> dict[str, float]:
+    """MDP and its parts, given the operating `cost` and the expected `cases` of infection."""
     infection_cost = prices.cost_per_case * cases
     return {
         "mdp": consumer_surplus + prices.cost_of_public_funds * (revenue - cost) - infection_cost,

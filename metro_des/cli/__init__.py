@@ -48,8 +48,9 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. A user's mistake prints one message and exits with status 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        # A station's name must not stop a command on a terminal that cannot show it.
-        sys.stdout.reconfigure(errors="replace")
+        # A station's name must not stop a command on a terminal that cannot show it. A file or a
+        # pipe gets UTF-8 whatever the system's code page, so that it loses no name.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     with warnings.catch_warnings():
         warnings.simplefilter("always", ScenarioWarning)
         said: set[str] = set()

@@ -73,15 +73,32 @@ def sweep(
         cluster=cluster,
         checkpoint=checkpoint,
     )
-    if out is not None and out.suffix == ".parquet":
-        mixed = [name for name in axes if table[name].dtype == object]
-        table.astype(dict.fromkeys(mixed, str)).to_parquet(out, index=False)
+    if out is None:
+        write_csv(table, sys.stdout)
     else:
-        write_csv(table, out or sys.stdout)
-    if out is not None:
-        print(f"Wrote {len(table):,} runs to {out}", file=sys.stderr)
+        _write(table, list(axes), out)
     if table["error"].notna().any():
         raise typer.Exit(1)
+
+
+def _write(table: Any, axes: list[str], out: Path) -> None:
+    from metro_des.tables import replacing, write_csv
+
+    try:
+        if out.suffix == ".parquet":
+            mixed = [name for name in axes if table[name].dtype == object]
+            with replacing(out) as draft:
+                table.astype(dict.fromkeys(mixed, str)).to_parquet(draft, index=False)
+        else:
+            write_csv(table, out)
+    except OSError as error:
+        # The runs may have taken hours.
+        write_csv(table, sys.stdout)
+        raise ScenarioError(
+            f"cannot write {out}: {error.strerror or error}; the file is as it was, and the table "
+            "has gone to standard output"
+        ) from None
+    print(f"Wrote {len(table):,} runs to {out}", file=sys.stderr)
 
 
 def _grid(file: Path | None) -> dict[str, Any]:

@@ -17,7 +17,8 @@ _MEANINGS = {
     "cases": "of infection, as a relative measure",
     "expected_cases": "of infection, from each passenger's exposure",
     "passengers": "everyone, with the warm-up; the next four are their outcomes",
-    "travellers": "boarded in the measured window",
+    "travellers": "of the measured window, who reached the end of their ride",
+    "undelivered": "came in the measured window, and gave up or never got a train",
     "mean_wait": "s, until the doors open",
     "rounds": "runs until demand settled",
 }
@@ -56,6 +57,9 @@ def run(
         print(f"Wrote the replay to {replay}", file=sys.stderr)
     if not result._measures["passengers"]:
         print("Note: there are no passengers; give the scenario some demand", file=sys.stderr)
+    if result.run._log.has_cool_down and (waiting := result._measures["waiting"]):
+        note = f"{waiting:,} passengers were still waiting when the cool-down ended"
+        print(f"Note: {note}; the time that they lost counts as a cost", file=sys.stderr)
     if out is not None:
         tables = {"passengers": result.passengers, "summary": result.summary().to_frame().T}
         result.run._save(out, csv, tables)

@@ -33,7 +33,7 @@ class Cab:
         self._terminal = terminal
         self.berth: Request | None = None
         """The train's request for a berth at the terminal where its trip ends."""
-        self._halt: float | None = None
+        self._halt, self._halted_until = math.inf, -math.inf
         self._start: simpy.Event | None = None
         self.position = self.authority = position
         """Where the train last stood at a platform, and how far it has been allowed to go."""
@@ -209,12 +209,14 @@ class Cab:
         return min((ahead, head, speed), ahead._obstacle(), key=lambda found: found[1])
 
     def _halt_at(self, position: float, speed: float) -> float:
-        """Where a broken train comes to a stand."""
-        if not self.out_of_order():
-            self._halt = None
+        """Where a broken train comes to a stand. If something stops it sooner, it stays there."""
+        now = self._env.now
+        if not (repair := self.out_of_order()):
             return math.inf
-        if self._halt is None:
-            self._halt = position + self._driver.stopping_distance(speed)
+        if now + INSTANT >= self._halted_until:
+            self._halt = math.inf
+        self._halt = min(self._halt, position + self._driver.stopping_distance(speed))
+        self._halted_until = now + repair
         return self._halt
 
     def _undisturbed_for(self) -> float:

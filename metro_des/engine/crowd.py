@@ -95,7 +95,9 @@ def form_queues(railway: Railway, places: Sequence[QueuePlace]) -> None:
 def _build_gates(railway: Railway, places: Sequence[QueuePlace]) -> None:
     rule, recorder = railway.rules.admission, railway.recorder
     journeys, count = recorder.journeys, len(railway.platforms)
-    recorder.entry = entry_times(railway.scenario, rule, journeys.people, journeys.travels)
+    recorder.entry = entry_times(
+        railway.scenario.line.names, rule, journeys.people, journeys.travels
+    )
     uses = np.array([place.platform for place in places])[journeys.queue]
     users = group_rows(np.where(journeys.travels, uses, count), count + 1)
     for platform, people in zip(railway.platforms, users, strict=False):
@@ -109,7 +111,7 @@ def _passengers(railway: Railway, platform: Platform, rows: Array) -> list[Passe
     columns = (
         c[rows].tolist() for c in (people.number, people.destination, recorder.entry, leaves_at)
     )
-    shared = railway.rules.behaviour, recorder, railway.end, platform
+    shared = railway.rules.behaviour, recorder, platform
     return [
         Passenger(railway.env, person, number, platform.name, names[to], time, off, *shared)
         for person, number, to, time, off in zip(rows.tolist(), *columns, strict=True)

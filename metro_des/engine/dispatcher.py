@@ -7,15 +7,16 @@ from contextlib import contextmanager
 
 import simpy
 
+from metro_des.engine.cool_down import close_when_delivered
 from metro_des.engine.crowd import form_queues, plan_journeys, share_with_behaviour
 from metro_des.engine.duty import circulate, work_trips
 from metro_des.engine.passenger import GuardedEnvironment
 from metro_des.engine.railway import Railway
 from metro_des.engine.recorder import Recorder
 from metro_des.engine.road import Road
-from metro_des.engine.routes import Routes
+from metro_des.engine.routes import Routes, Trip
 from metro_des.engine.rules import fresh_rules
-from metro_des.engine.timetable import Trip, plan_work
+from metro_des.engine.timetable import plan_work
 from metro_des.engine.train import Train
 from metro_des.errors import DeadlockError, ScenarioWarning
 from metro_des.events import Array, EventLog
@@ -39,11 +40,16 @@ def _collector_paused() -> Iterator[None]:
 
 
 @_collector_paused()
-def operate(scenario: Scenario, seed: int, people: Population, travels: Array) -> EventLog:
-    """Run `scenario` for `people`, of whom those not marked in `travels` stay at home."""
+def operate(
+    scenario: Scenario, seed: int, people: Population, travels: Array, cool_down: float | None
+) -> EventLog:
+    """Run `scenario` for `people`, of whom those not marked in `travels` stay at home.
+
+    With a `cool_down`, the line runs for up to that many seconds after the measured window.
+    """
     rules, line = fresh_rules(scenario), scenario.line
-    routes = Routes(scenario, rules)
-    work = plan_work(scenario, routes, seed)
+    routes, horizon = Routes(scenario, rules), scenario.end + (cool_down or 0.0)
+    work, planned = plan_work(scenario, routes, seed, horizon)
     journeys, places = plan_journeys(scenario, people, routes, travels)
     # A train from the depot needs its terminal's platform for as long as one that turns there.
     notice = line.turnaround or 0.0 if line.layout == "two-way" else 0.0
@@ -53,8 +59,11 @@ def operate(scenario: Scenario, seed: int, people: Population, travels: Array) -
     else:
         env = simpy.Environment(start)
     recorder = Recorder(line.names, journeys, line.length or 0.0)
-    railway = Railway(env, scenario, seed, rules, recorder)
+    railway = Railway(env, scenario, seed, rules, planned, recorder)
+    railway.close(horizon)
     form_queues(railway, places)
+    if cool_down:
+        env.process(close_when_delivered(railway))
 
     trains: list[Train] = []
     if line.layout == "loop":
@@ -67,7 +76,7 @@ def operate(scenario: Scenario, seed: int, people: Population, travels: Array) -
     for start, station in railway.orders.unsent:
         message = f"no empty train went to {line.names[station]}: none started after {start:g} s"
         warnings.warn(message, ScenarioWarning, stacklevel=2)
-    return recorder.to_log()
+    return recorder.to_log(planned, railway.end, cool_down is not None)
 
 
 def _dispatch(
@@ -77,6 +86,8 @@ def _dispatch(
     env = railway.env
     for number, trips in enumerate(work):
         yield env.timeout(max((trips[0].due or 0.0) - notice - env.now, 0.0))
+        if trips[0].planned >= railway.end:
+            return
         trains.append(Train(railway, number))
         env.process(work_trips(railway, trains[-1], trips))
 

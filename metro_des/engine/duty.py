@@ -9,7 +9,7 @@ from simpy.resources.resource import Request
 
 from metro_des.engine.platform import Platform
 from metro_des.engine.railway import Railway
-from metro_des.engine.timetable import Trip
+from metro_des.engine.routes import Trip
 from metro_des.engine.train import Train
 from metro_des.policies.behaviour import Process
 

@@ -11,13 +11,12 @@ from metro_des.errors import PolicyError, show
 from metro_des.events import Array, group_rows
 from metro_des.policies.admission import Admission
 from metro_des.policies.base import name_of
-from metro_des.scenario import Scenario
 from metro_des.scenario.population import Population
 
 
-def entry_times(scenario: Scenario, rule: Admission, people: Population, travels: Array) -> Array:
-    """When each person gets past the gates; infinite if not before the end."""
-    entry, names = people.arrival.copy(), scenario.line.names
+def entry_times(names: Sequence[str], rule: Admission, people: Population, travels: Array) -> Array:
+    """When each person gets past the gates, if the run lasts that long."""
+    entry = people.arrival.copy()
     for name, rows in zip(names, group_rows(people.origin, len(names)), strict=True):
         if not _applies(rule, name):
             continue
@@ -29,7 +28,7 @@ def entry_times(scenario: Scenario, rule: Admission, people: Population, travels
                 f"{name_of(rule)}.entry_times returned {show(times.tolist())} at {name}: it must "
                 "return a time for each arrival, in order, and none before that arrival"
             )
-        entry[rows] = np.where(times < scenario.end, times, np.inf)
+        entry[rows] = times
     return entry
 
 
@@ -55,7 +54,9 @@ class Gate:
     def __init__(self, people: Array, entry: Array, limit: int) -> None:
         """Shut out all but the first `limit` of `people`. `entry` is filled in as they get in."""
         self._outside, self._entry = people[limit:], entry
-        self._ready = entry[self._outside]
+        self._due = entry[people]
+        """When each of them would be on the platform if there were room."""
+        self._ready = self._due[limit:]
         entry[self._outside] = np.inf
         self._admitted, self._latest = 0, 0.0
         self._queues: dict[Queue, int] = {}
@@ -65,14 +66,17 @@ class Gate:
         """Take charge of the platform's queues."""
         self._queues = dict.fromkeys(queues, 0)
 
-    def replace_boarders(self, doors_opened: float) -> bool:
-        """Let in someone for each who has boarded since the last look. Gives whether any had."""
+    def next_due(self, time: float) -> float:
+        """When the next person reaches the gate after `time`; infinite if nobody does."""
+        later = self._due.searchsorted(time, "right")
+        return float(self._due[later]) if later < len(self._due) else math.inf
+
+    def replace_boarders(self, turns: Array) -> None:
+        """Let in someone for each who has just boarded, given their `turns` at the doors."""
         gone = [queue.boarders(since) for queue, since in self._queues.items()]
         for queue, people in zip(self._queues, gone, strict=True):
             self._queues[queue] += len(people)
-        times = np.sort(np.maximum(self._entry[np.concatenate(gone)], doors_opened))
-        self.let_in(times)
-        return len(times) > 0
+        self.let_in(np.maximum(np.sort(self._entry[np.concatenate(gone)]), turns))
 
     def let_in(self, times: Array) -> None:
         """A place on the platform has come free at each of these times."""
@@ -80,7 +84,7 @@ class Gate:
         if not len(people := self._outside[turn]):
             return
         self._admitted += len(people)
-        # Boarding that the doors' flow delayed is timed from their opening, but nobody overtakes.
+        # Boarding within the dwell is timed from the doors' opening, but nobody overtakes.
         self._entry[people] = np.maximum(self._ready[turn], times[: len(people)]).clip(self._latest)
         self._latest = self._entry[people[-1]]
         for queue in self._queues:

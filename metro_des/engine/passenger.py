@@ -1,6 +1,5 @@
 """Passengers who have a behaviour. Each is a SimPy process in the ordinary queue."""
 
-import math
 from collections.abc import Generator, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -45,7 +44,6 @@ class Passenger:
     leaves_at: int
     behaviour: Behaviour
     recorder: Recorder
-    end: float
     platform: Platform
     queue: ProcessQueue = field(init=False)
     waiting: bool = True
@@ -56,15 +54,19 @@ class Passenger:
     def give_up(self) -> None:
         """Leave the platform, unless already aboard or the run is over."""
         now = max(self.env.now, self.arrival)
-        if self.platform.gate is not None and self.platform.call is not None:
-            # Places that boarders have freed by now go to those outside before this one does.
-            self.platform.board(self.platform.call, now)
-        if not self.waiting or now >= self.end:
+        # Places that boarders have freed by now go to those outside before this one does.
+        self._let_others_board(now)
+        if not self.waiting or now > self.platform.last_entry:
             return
         self.queue.remove(self, now)
         self.recorder.gave_up.append((now, self.person))
         if self.platform.gate is not None:
             self.platform.gate.let_in(np.array([now]))
+            self._let_others_board(now)
+
+    def _let_others_board(self, now: float) -> None:
+        if self.platform.gate is not None and self.platform.call is not None:
+            self.platform.board(self.platform.call, now)
 
     def would_board(self, call: Call) -> bool:
         """Ask the behaviour, once for each train."""
@@ -87,7 +89,7 @@ class Passenger:
         steps, outcome = self.behaviour.wait(self), None
         if not isinstance(steps, Generator):
             raise PolicyError(f"{name_of(self.behaviour)}.wait must be a generator that yields")
-        while self.waiting and self.env.now < self.end:
+        while self.waiting and self.env.now <= self.platform.last_entry:
             try:
                 event = steps.send(outcome)
             except StopIteration:
@@ -104,7 +106,7 @@ def arrivals(platform: Platform, passengers: Iterable[Passenger]) -> Process:
     """Start each passenger's process as they reach the platform."""
     env = platform.env
     for passenger in passengers:
-        if passenger.arrival == math.inf:
+        if passenger.arrival > platform.last_entry:
             return
         yield env.timeout(max(passenger.arrival - env.now, 0.0))
         if platform.call is not None:

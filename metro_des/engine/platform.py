@@ -3,11 +3,17 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
 import simpy
 
 from metro_des.engine.gates import Gate
 from metro_des.engine.motion import Motion
 from metro_des.engine.queues import MergedQueues, Queue
+from metro_des.events import Array
+from metro_des.policies.behaviour import Process
+
+_ROUNDING = 1e-4
+"""Passengers. Doors that have had time for all but this much of someone let them through."""
 
 
 class Call:
@@ -43,6 +49,12 @@ class Call:
         self.let_go: tuple[int, ...] = ()
         """The people who chose not to take this train."""
 
+    def turns(self, boarders: int) -> Array:
+        """When the doors let the last `boarders` through: as they open, if the dwell has time."""
+        through = self.alighted + len(self.tickets) - np.arange(boarders)[::-1]
+        is_in_dwell = through <= self.door_flow * (self.dwell_end - self.arrival) + _ROUNDING
+        return np.where(is_in_dwell, self.arrival, self.arrival + through / self.door_flow)
+
 
 class Visit(NamedTuple):
     """A call that is over, with the path of its train and where on that path it was."""
@@ -66,6 +78,8 @@ class Platform:
         """If so, its berths serve both directions, and a train needs one before it may run in."""
         self.queues: list[tuple[frozenset[int], Queue]] = []
         self.gate: Gate | None = None
+        self.last_entry = math.inf
+        """Nobody who reaches the platform later than this is part of the run."""
         self.has_processes = False
         """If so, boarding cannot be left until the doors close: someone might give up."""
         self.call: Call | None = None
@@ -83,21 +97,45 @@ class Platform:
 
     def board(self, call: Call, time: float) -> bool:
         """Let on those who have come by `time`. Gives whether room or door flow has run out."""
+        entered_by = time if time < self.last_entry else self.last_entry
         while True:
             places = call.room
             if call.door_flow < math.inf:
                 open_for = (time if time > call.dwell_end else call.dwell_end) - call.arrival
-                flow = int(call.door_flow * open_for + 1e-4) - call.alighted - len(call.tickets)
+                flow = int(call.door_flow * open_for + _ROUNDING) - call.alighted
+                flow -= len(call.tickets)
                 if flow < places:
                     places = max(flow, 0)
-            tickets = self._queue.board(call, time, places)
+            tickets = self._queue.board(call, entered_by, places)
             call.tickets += tickets
             call.room -= len(tickets)
-            # Each boarder lets someone through a gate, who may board in turn.
-            if self.gate is None or not self.gate.replace_boarders(call.arrival):
+            if self.gate is None or not tickets:
                 return len(tickets) == places
+            # Each boarder lets someone through the gate, who may board in turn.
+            self.gate.replace_boarders(call.turns(len(tickets)))
+
+    def start_boarding(self, call: Call) -> None:
+        """Let people on now and not as the doors close, so that none of them gives up too late."""
+        self.board(call, call.arrival)
+        if self.gate is not None:
+            self.env.process(self._keep_boarding(call, self.gate))
+
+    def _keep_boarding(self, call: Call, gate: Gate) -> Process:
+        """Look whenever someone could board: the next at the gate starts to wait then."""
+        time = call.arrival
+        while self.call is call and call.room:
+            is_slow = self.board(call, time)
+            time = gate.next_due(time)
+            if is_slow:
+                through = call.alighted + len(call.tickets) + 1
+                time = min(time, call.arrival + through / call.door_flow)
+            if time == math.inf or not call.room:
+                return
+            yield self.env.timeout(max(time - self.env.now, 0.0))
 
     def close_doors(self, call: Call) -> None:
         """Let on the last who can, and count those left behind."""
-        call.left_behind = self._queue.settle(call, call.closed, self.board(call, call.closed))
+        is_full = self.board(call, call.closed)
+        entered_by = call.closed if call.closed < self.last_entry else self.last_entry
+        call.left_behind = self._queue.settle(call, entered_by, is_full)
         self.call = None

@@ -4,6 +4,7 @@ A ticket is one character, whose code is the stop at which its holder gets off. 
 train's load are then strings, which Python slices and counts far faster than small arrays.
 """
 
+import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import islice
@@ -33,6 +34,10 @@ class Queue:
     def boarders(self, since: int = 0) -> Array:
         """Everyone who has boarded, in that order, but for the first `since` of them."""
         return self._people[since : self._head]
+
+    def next_person(self) -> float:
+        """The first who has neither given up nor had the doors shut behind them, or infinity."""
+        return int(self._people[self._settled]) if self._settled < len(self._people) else math.inf
 
     def admit(self, first: int, last: int, entry: Array) -> None:
         """Take in the times at which the people from `first` to `last` pass a gate."""
@@ -73,6 +78,10 @@ class ProcessQueue(Queue):
 
     def boarders(self, since: int = 0) -> Array:
         return np.array(self._boarded[since:], np.int64)
+
+    def next_person(self) -> float:
+        waiting = next(iter(self._present), self._coming[-1].person if self._coming else math.inf)
+        return min([waiting, *self._boarded[self._settled :]])
 
     def admit(self, first: int, last: int, entry: Array) -> None:
         """Its passengers are told one by one."""

@@ -12,8 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from metro_des.engine.paths import Moves, Path
+from metro_des.engine.planned import PlannedHeadways
 from metro_des.engine.platform import Call
 from metro_des.engine.queues import Queue
+from metro_des.engine.routes import Trip
 from metro_des.events import SCHEMA, Array, Columns, EventLog, dtype_of
 from metro_des.scenario.population import Population
 
@@ -39,6 +41,7 @@ class Recorder:
         self.journeys = journeys
         self.entry = journeys.people.arrival
         """When each person reached their platform; infinite for those who never did."""
+        self.trips: list[Trip] = []
         self.calls: list[Call] = []
         self.paths: list[Path] = []
         self.dispatched: list[tuple[int, float]] = []
@@ -48,16 +51,17 @@ class Recorder:
         self.breakdowns: list[tuple[float, float, int]] = []
         self._stations, self._lap = tuple(stations), lap
 
-    def to_log(self) -> EventLog:
-        """Everything noted, as events."""
+    def to_log(self, planned: PlannedHeadways, end: float, has_cool_down: bool) -> EventLog:
+        """Everything noted, as events. Those who would have come from `end` on are left out."""
         rows = chain.from_iterable(map(attrgetter(*_TIMES, *_COUNTS), self.calls))
         table = np.fromiter(rows, float).reshape(-1, len(_TIMES + _COUNTS)).T.copy()
         calls = dict(zip(_TIMES, table, strict=False))
         calls |= zip(_COUNTS, table[len(_TIMES) :].astype(np.int64), strict=True)
         calls["station"], calls["direction"] = np.divmod(calls["platform"], 2)
+        calls["before"], calls["after"] = planned.of_calls(self.trips, calls["trip"], calls["stop"])
         kinds = {
             **self._call_events(calls),
-            **self._platform_events(calls),
+            **self._platform_events(calls, end),
             **self._riding_events(calls),
             **self._train_events(),
         }
@@ -67,21 +71,24 @@ class Recorder:
             }
             for kind, columns in kinds.items()
         }
-        return EventLog(self._stations, typed | {"move": Moves(self.paths, self._lap)})
+        typed["move"] = Moves(self.paths, self._lap)
+        return EventLog(self._stations, typed, end, has_cool_down)
 
     def _call_events(self, calls: Columns) -> dict[str, Columns]:
         call = {**calls, "call": np.arange(len(self.calls))}
         first, due = _columns(self.dispatched, int, float)
         return {
             "dispatch": {"call": first, "time": calls["arrival"][first], "due": due},
-            "arrive": {**call, "time": calls["arrival"], "count": calls["alighted"]},
+            "arrive": {**call, "time": calls["arrival"], "count": calls["alighted"]}
+            | {"planned_headway": calls["before"]},
             "end-dwell": {**call, "time": calls["dwell_end"]},
             "end-hold": {**call, "time": calls["hold_end"]},
             "close-doors": {**call, "time": calls["closed"], "count": calls["left_behind"]},
-            "depart": {**call, "time": calls["departure"], "count": calls["load"]},
+            "depart": {**call, "time": calls["departure"], "count": calls["load"]}
+            | {"planned_headway": calls["after"]},
         }
 
-    def _platform_events(self, calls: Columns) -> dict[str, Columns]:
+    def _platform_events(self, calls: Columns, end: float) -> dict[str, Columns]:
         journeys, people = self.journeys, self.journeys.people
         everyone = {
             "time": people.arrival,
@@ -91,10 +98,12 @@ class Recorder:
             "direction": journeys.direction,
             "queue": journeys.queue,
         }
-        home = np.flatnonzero(~journeys.travels)
-        out = journeys.travels if len(home) else slice(None)
-        held = np.flatnonzero(journeys.travels & (self.entry > people.arrival))
-        admitted = held[self.entry[held] < np.inf]
+        came = slice(people.arrival.searchsorted(end))
+        travels = journeys.travels[came]
+        home = np.flatnonzero(~travels)
+        out = np.flatnonzero(travels) if len(home) else came
+        held = np.flatnonzero(travels & (self.entry[came] > people.arrival[came]))
+        admitted = held[self.entry[held] < end]
         when, quitter = _columns(self.gave_up, float, int)
 
         def of(rows: Array | slice) -> dict[str, Array]:

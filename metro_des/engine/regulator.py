@@ -1,18 +1,15 @@
 """Putting a controller to work: what it sees, and how its answer becomes a hold."""
 
 import math
-from collections.abc import Collection
+from typing import NamedTuple
 
 from metro_des.engine.cab import Cab
 from metro_des.engine.platform import Call
 from metro_des.engine.railway import Railway
 from metro_des.engine.road import Stop
-from metro_des.engine.timetable import Trip
-from metro_des.errors import PolicyError
-from metro_des.policies.base import checked_seconds, name_of
+from metro_des.engine.routes import Route, Trip
 from metro_des.policies.behaviour import Process
-from metro_des.policies.control import Watcher
-from metro_des.spec import DAY
+from metro_des.policies.control import holds
 
 _PRIMED = 120.0
 """Seconds at top speed with which every train's mean speed starts."""
@@ -20,24 +17,19 @@ _PRIMED = 120.0
 
 def hold(railway: Railway, view: "View") -> Process:
     """Keep a train at its platform for as long as the controller asks."""
-    controller, env = railway.rules.control, railway.env
-    points: Collection[str] | None = getattr(controller, "control_points", None)
-    if points is not None and view.station not in points:
+    if railway.finished:
         return
-    who, most = (controller, view.train, view.station), getattr(controller, "max_hold", None)
-    left = math.inf if most is None else checked_seconds(most, *who)
-    held, watches = 0.0, isinstance(controller, Watcher)
-    while held < left and not railway.finished:
-        if not (seconds := min(checked_seconds(controller.hold(view), *who), left - held)):
+    for seconds in holds(railway.rules.control, view):
+        yield railway.env.timeout(seconds)
+        if railway.finished:
             return
-        yield env.timeout(seconds)
-        if not watches:
-            return
-        if (held := held + seconds) > DAY:
-            raise PolicyError(
-                f"{name_of(controller)} has held train {view.train} at {view.station} for a day: "
-                "it must release it, or have a max_hold"
-            )
+
+
+class _Follower(NamedTuple):
+    cab: Cab
+    lead: float
+    """What to take from its position to compare it with ours: a lap, across the start of a loop."""
+    route: Route
 
 
 class View:
@@ -101,23 +93,23 @@ class View:
 
     @property
     def gap_behind(self) -> float | None:
-        if (behind := self._behind()) is None:
+        if (behind := self._behind) is None:
             return None
-        head = behind.motion.state(self.time)[0] - behind.lead
+        head = behind.cab.motion.state(self.time)[0] - behind.lead
         return max(self._stop.position - self._railway.scenario.train.length - head, 0.0)
 
     @property
     def backward_headway(self) -> float | None:
-        if (gap := self.gap_behind) is None:
+        if (behind := self._behind) is None:
             return None
-        scenario, here = self._railway.scenario, self._stop.position
-        progress, loop = self._trip.route.clear.progress, scenario.line.length
+        scenario, here, gap = self._railway.scenario, self._stop.position, self.gap_behind or 0.0
+        progress, loop = behind.route.clear.progress, scenario.line.length
         return progress(here, loop) - progress(here - scenario.train.length - gap, loop)
 
     def speed_behind(self, window: float = 1200.0) -> float:
-        if (behind := self._behind()) is None:
+        if (behind := self._behind) is None:
             return 0.0
-        now, motion = self.time, behind.motion
+        now, motion = self.time, behind.cab.motion
         seconds = min(now - motion.plans[0][0], window)
         primed = min(window - seconds, _PRIMED)
         metres = motion.state(now)[0] - motion.position_then(now - seconds)
@@ -125,22 +117,21 @@ class View:
         return metres / (seconds + primed) if metres > 1e-3 else 0.0
 
     def planned_headway(self, slack: float = 0.0) -> float:
-        scenario = self._railway.scenario
-        if not scenario.line.length:
-            return self._trip.headway
-        lap = self._trip.route.clear.lap + slack * len(self._trip.route.stops)
-        return scenario.service.headway or lap / (scenario.service.fleet or 1)
+        return self._railway.planned.headway(self._trip, self._stop.place, slack)
 
     def scheduled_departure(self, slack: float = 0.0) -> float:
-        trip, stop, service = self._trip, self._stop, self._railway.scenario.service
-        calls = trip.route.stops.index(stop.place)
-        seconds = trip.route.clear.departures[calls] + slack * (calls + 1)
-        if not self._railway.scenario.line.length:
-            return trip.planned + seconds
-        return (trip.slot + stop.lap * (service.fleet or 1)) * self.planned_headway(slack) + seconds
+        return self._railway.planned.departure(self._trip, self._stop.place, self._stop.lap, slack)
 
-    def _behind(self) -> Cab | None:
-        behind = self._cab.behind
-        while behind is not None and not behind.on_road:
-            behind = behind.behind
-        return None if behind is self._cab else behind
+    @property
+    def _behind(self) -> _Follower | None:
+        """The next train that is to call at this platform. Those that will pass it do not count."""
+        cab, lead = self._cab.behind, 0.0
+        while cab is not None and cab is not self._cab:
+            lead += cab.lead
+            if (
+                cab.on_road
+                and self._stop.place in (route := self._railway.trip_of[cab].route).stops
+            ):
+                return _Follower(cab, lead, route)
+            cab = cab.behind
+        return None

@@ -18,10 +18,10 @@ class ClearRun(NamedTuple):
     """A trip's times on a clear line without passengers, in seconds from its first arrival."""
 
     positions: Sequence[float]
+    arrivals: Sequence[float]
     departures: Sequence[float]
     lap: float
     """Until it is back at its first stop on a loop; else until its last departure."""
-    last_arrival: float
 
     def progress(self, position: float, loop: float | None) -> float:
         """How far into the trip a position is, in seconds, going evenly between departures."""
@@ -55,13 +55,30 @@ class Route:
         every = road_positions(self._scenario, self.direction)
         positions = [every[stop] for stop in self.stops]
         links = pairwise([*positions, positions[0] + line.length if line.length else positions[-1]])
-        seconds, departures = 0.0, []
+        seconds, arrivals, departures = 0.0, [], []
         for station, (here, after) in zip(self.stations, links, strict=True):
             standing, _, closing = dwell.decide(Exchange(0.0, 0, names[station], 0, 0, 0, 0.5))
+            arrivals.append(seconds)
             departures.append(seconds + standing + closing)
             run = self._driver.free_run(after - here, speeds.ahead(here, after - here))
             seconds = departures[-1] + run[-1][0]
-        return ClearRun(positions, departures, seconds, last_arrival=seconds - standing - closing)
+        return ClearRun(positions, arrivals, departures, seconds)
+
+
+class Trip(NamedTuple):
+    """One run along a road."""
+
+    route: Route
+    slot: int
+    """Its place among the dispatches, counting from the first at or after t = 0."""
+    due: float | None = None
+    """None for a return trip, which starts as soon as its train has turned."""
+    planned: float = 0.0
+    """Its time in the timetable, without jitter or slack."""
+    headway: float = 0.0
+    """The time since the dispatch before it in the same direction."""
+    calls_before: int = 0
+    """For a return trip, the calls on the way out. Slack at those makes it that much later."""
 
 
 class Routes:

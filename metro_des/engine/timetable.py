@@ -4,11 +4,12 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from metro_des.engine.routes import Route, Routes
+from metro_des.engine.allowances import Allowances
+from metro_des.engine.planned import LineHeadways, LoopHeadways, PlannedHeadways
+from metro_des.engine.routes import Route, Routes, Trip
 from metro_des.errors import bad
 from metro_des.events import Array
 from metro_des.scenario import Scenario
@@ -19,27 +20,19 @@ from metro_des.scenario.streams import stream
 
 _RECOVERY = 0.05
 """The share of its running time that a planner gives a train to spare before its next trip."""
+_MARGIN = 1.25
+"""If it is more, the planner allows this many times the expected holds and longer dwells."""
+_REFINEMENTS = 4
 
 
-class Trip(NamedTuple):
-    """One run along a road."""
-
-    route: Route
-    slot: int
-    """Its place among the dispatches, counting from the first at or after t = 0."""
-    due: float | None = None
-    """None for a return trip, which starts as soon as its train has turned."""
-    planned: float = 0.0
-    """Its time in the timetable, without jitter."""
-    headway: float = 0.0
-
-
-def plan_work(scenario: Scenario, routes: Routes, seed: int) -> list[list[Trip]]:
-    """For each train, in order of entry, the trips that it is to work."""
+def plan_work(
+    scenario: Scenario, routes: Routes, seed: int, horizon: float
+) -> tuple[list[list[Trip]], PlannedHeadways]:
+    """For each train, in order of entry, its trips up to `horizon`; and the headways they give."""
     service, layout = scenario.service, scenario.line.layout
     if service.trips is not None:
         booked = booked_trips(service.trips, scenario.line, scenario._zero)
-        booked = [trip for trip in booked if trip.dispatch < scenario.end]
+        booked = [trip for trip in booked if trip.dispatch < horizon]
         times = np.array([trip.dispatch for trip in booked])
         taken = [routes.get(trip.direction, trip.stops) for trip in booked]
         duties = [[trip] for trip in _trips(scenario, times, taken, seed)]
@@ -48,38 +41,43 @@ def plan_work(scenario: Scenario, routes: Routes, seed: int) -> list[list[Trip]]
             routes.get(0, stops) for stops in stopping_patterns(scenario.stopping, scenario.line)
         ]
         if layout == "loop":
-            return [[Trip(turns[n % len(turns)], n)] for n in range(service.fleet or 0)]
-        times = _dispatch_times(scenario, routes, turns)
+            fleet = [Trip(turns[n % len(turns)], n) for n in range(service.fleet or 0)]
+            return [[trip] for trip in fleet], LoopHeadways(scenario, fleet)
+        times = _dispatch_times(scenario, routes, turns, horizon)
         taken = [turns[slot % len(turns)] for slot in _slots(times)]
         duties = [
             _there_and_back(scenario, routes, t) for t in _trips(scenario, times, taken, seed)
         ]
-    return _assign_trains(scenario, duties) if layout == "two-way" else duties
+    planned = LineHeadways(scenario, [trip for duty in duties for trip in duty])
+    return _assign_trains(scenario, duties, planned) if layout == "two-way" else duties, planned
 
 
 def _slots(times: Array) -> Array:
     return np.arange(len(times)) - np.count_nonzero(times < 0)
 
 
-def _dispatch_times(scenario: Scenario, routes: Routes, turns: Sequence[Route]) -> Array:
+def _dispatch_times(
+    scenario: Scenario, routes: Routes, turns: Sequence[Route], horizon: float
+) -> Array:
     service = scenario.service
     if service.dispatches is not None:
-        return np.array([time for time in service.dispatches if time < scenario.end])
+        return np.array([time for time in service.dispatches if time < horizon])
     duties = [_there_and_back(scenario, routes, Trip(route, 0)) for route in set(turns)]
     cycle = max(duty[0].route.clear.lap for duty in duties)
     if scenario.line.layout == "two-way":
-        cycle = max(_ready(scenario, duty, duty[0].route, _RECOVERY) for duty in duties)
+        cycle = _cycle(scenario, duties)
     if service.headways is not None:
         starts, headways = headway_periods(service.headways, scenario._zero)
     else:
-        starts, headways = np.zeros(1), np.array([service.headway or cycle / (service.fleet or 1)])
+        starts, headways = (
+            np.zeros(1),
+            np.array([service.headway or _headway_of_fleet(scenario, duties)]),
+        )
     first = headways[max(int(starts.searchsorted(0, "right")) - 1, 0)]
     run_in = math.floor(cycle / first) if service.prefill and starts[0] <= 0 else 0
     check_calls(run_in * len(scenario.line.stations))
     times, time = [first * np.arange(-run_in, 0)], max(starts[0], 0.0)
-    for headway, until in zip(
-        headways, np.minimum([*starts[1:], np.inf], scenario.end), strict=True
-    ):
+    for headway, until in zip(headways, np.minimum([*starts[1:], np.inf], horizon), strict=True):
         count = max(math.ceil((until - time) / headway - 1e-9), 0)
         times.append(time + headway * np.arange(count))
         time += headway * count
@@ -110,27 +108,47 @@ def _there_and_back(scenario: Scenario, routes: Routes, trip: Trip) -> list[Trip
     if scenario.line.layout != "two-way":
         return [trip]
     back = routes.back(trip.route)
-    return [trip, trip._replace(route=back, due=None, planned=_ready(scenario, [trip], back, 0))]
+    planned, calls = _ready(scenario, trip, back), len(trip.route.stops) - 1
+    return [trip, trip._replace(route=back, due=None, planned=planned, calls_before=calls)]
 
 
-def _ready(scenario: Scenario, duty: Sequence[Trip], onward: Route, recovery: float) -> float:
-    """When the train that worked `duty` can open its doors for a trip on the `onward` route."""
-    last = duty[-1]
-    arrival, done = (
-        last.planned + last.route.clear.last_arrival,
-        last.planned + last.route.clear.lap,
-    )
-    turned = arrival + (scenario.line.turnaround or 0) - onward.clear.departures[0]
-    return max(turned, done) + recovery * (done - duty[0].planned)
+def _ready(scenario: Scenario, last: Trip, onward: Route) -> float:
+    """When the train of the `last` trip can open its doors for the `onward` route, if not held."""
+    clear = last.route.clear
+    turned = last.planned + clear.arrivals[-1] + (scenario.line.turnaround or 0)
+    return max(turned - onward.clear.departures[0], last.planned + clear.lap)
 
 
-def _assign_trains(scenario: Scenario, duties: Sequence[list[Trip]]) -> list[list[Trip]]:
+def _spare(duty: Sequence[Trip], standing: float) -> float:
+    """The time to allow after a duty in which the train will stand `standing` s more than empty."""
+    seconds = duty[-1].planned + duty[-1].route.clear.lap - duty[0].planned
+    return max(_RECOVERY * seconds, _MARGIN * standing)
+
+
+def _cycle(scenario: Scenario, duties: Sequence[Sequence[Trip]], standing: float = 0.0) -> float:
+    """The time to allow for the longest of these round trips, which start at t = 0."""
+    return max(_ready(scenario, d[-1], d[0].route) + _spare(d, standing) for d in duties)
+
+
+def _headway_of_fleet(scenario: Scenario, duties: Sequence[Sequence[Trip]]) -> float:
+    """The headway that a stated fleet can keep. Dwells and holds grow with it, and so add to it."""
+    fleet, allowances = scenario.service.fleet or 1, Allowances(scenario)
+    headway = _cycle(scenario, duties) / fleet
+    for _ in range(_REFINEMENTS):
+        standing = max(sum(allowances.most(trip.route, headway) for trip in d) for d in duties)
+        headway = _cycle(scenario, duties, standing) / fleet
+    return headway
+
+
+def _assign_trains(
+    scenario: Scenario, duties: Sequence[list[Trip]], planned: PlannedHeadways
+) -> list[list[Trip]]:
     """Give each duty the train that has waited longest at its first station, or a new one.
 
     A stated fleet is all put to use, and once it is, a duty waits for its train however late.
     """
     fleet, is_timetable = scenario.service.fleet, scenario.service.trips is not None
-    work: list[list[Trip]] = []
+    allowances, work = Allowances(scenario), list[list[Trip]]()
     waiting: dict[int, list[tuple[float, int]]] = defaultdict(list)
     for duty in duties:
         first, last = duty[0], duty[-1]
@@ -142,6 +160,8 @@ def _assign_trains(scenario: Scenario, duties: Sequence[list[Trip]]) -> list[lis
             work.append([])
         elif here:
             train = heapq.heappop(here)[1]
+        elif first.planned >= scenario.end:
+            continue  # A cool-down runs what the fleet can.
         else:
             station = scenario.line.names[first.route.stations[0]]
             problem = (
@@ -149,6 +169,7 @@ def _assign_trains(scenario: Scenario, duties: Sequence[list[Trip]]) -> list[lis
             )
             raise bad("service.fleet", fleet, problem)
         work[train] += duty
-        ready = _ready(scenario, duty, first.route, _RECOVERY)
+        standing = 0.0 if fleet else sum(allowances.of(trip, planned) for trip in duty)
+        ready = _ready(scenario, last, first.route) + _spare(duty, standing)
         heapq.heappush(waiting[last.route.stations[-1]], (ready, train))
     return work

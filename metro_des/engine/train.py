@@ -10,7 +10,7 @@ from metro_des.engine.platform import Call, Platform, Visit
 from metro_des.engine.railway import Railway
 from metro_des.engine.regulator import View, hold
 from metro_des.engine.road import Road, Stop
-from metro_des.engine.timetable import Trip
+from metro_des.engine.routes import Trip
 from metro_des.engine.traffic import Traffic
 from metro_des.policies.base import INSTANT
 from metro_des.policies.behaviour import Process
@@ -57,13 +57,14 @@ class Train:
     def begin(self, trip: Trip, position: float) -> None:
         """Make ready for a trip that starts at `position`."""
         railway = self._railway
-        self.trip, self._trip_number, self._drawn_lap = trip, railway.trips, None
-        railway.trips += 1
+        self.trip, self._trip_number, self._drawn_lap = trip, len(self._recorder.trips), None
+        self._recorder.trips.append(trip)
         self.traffic = railway.traffic[trip.route.direction]
         self.road = road = self.traffic.road
         self._last = None if road.lap else road.stops(trip.route.stops)[-1]
         terminal = self._last if self._last and self._last.platform.is_terminal else None
         self.cab = Cab(road, position, self._faults, terminal)
+        railway.trip_of[self.cab] = trip
 
     def serve(
         self, stops: Iterator[Stop], berth: Request | None = None, not_before: float | None = None
@@ -82,9 +83,7 @@ class Train:
                     stop = self._next_open(self._carry_past(stop, stops), stops)
                     continue
             call = self._set_down(stop)
-            dwell, closing = self._take_up(stop, call)
-            if not_before is not None:
-                dwell, not_before = max(dwell, not_before - closing - call.arrival), None
+            dwell, closing = self._take_up(stop, call, not_before)
             yield env.timeout(dwell)
             now = call.dwell_end = env.now
             if self._is_controlled and stop is not self._last:
@@ -104,7 +103,7 @@ class Train:
                 stop.platform.previous = Visit(call, cab.motion, stop.position)
             if berth is not None:
                 berth.resource.release(berth)
-            stop, berth, self.last_arrival = after, None, call.arrival
+            stop, berth, not_before, self.last_arrival = after, None, None, call.arrival
 
     def _next_open(self, stop: Stop | None, stops: Iterator[Stop]) -> Stop | None:
         """`stop`, or the first after it that the train is to call at. It passes less than a lap."""
@@ -156,7 +155,7 @@ class Train:
         self._railway.aboard -= call.alighted
         return call
 
-    def _take_up(self, stop: Stop, call: Call) -> tuple[float, float]:
+    def _take_up(self, stop: Stop, call: Call, not_before: float | None) -> tuple[float, float]:
         """Let on those who wait. Gives the seconds of dwell, and of delay once the doors shut."""
         waiting, time, platform = 0, call.arrival, stop.platform
         takes_passengers = not self._orders.any or self._takes_passengers(stop, time)
@@ -169,9 +168,11 @@ class Train:
         boarding, draw = waiting if waiting < call.room else call.room, self._draws[stop.place]
         view = Exchange(time, self.number, platform.name, call.alighted, boarding, waiting, draw)
         dwell, call.door_flow, closing = self._dwell.decide(view)
+        if not_before is not None:
+            dwell = max(dwell, not_before - closing - time)
         call.dwell_end = time + dwell
         if platform.has_processes and platform.call is call:
-            platform.board(call, time)
+            platform.start_boarding(call)
         return dwell, closing
 
     def _close_doors(self, platform: Platform, call: Call, now: float) -> None:
@@ -190,6 +191,7 @@ class Train:
             # Drivers who take steps often take one at this very instant. All of them still see it.
             yield self._env.timeout(10 * INSTANT)
         self.traffic.leave(self.cab)
+        del self._railway.trip_of[self.cab]
 
     def retire(self, entered: float) -> None:
         """End the working day that began when the train `entered`."""

@@ -7,20 +7,29 @@ from pathlib import Path
 from typing import IO, Any
 
 from metro_des.errors import ScenarioError
+from metro_des.experiments import first_format
 from metro_des.experiments.identity import digest, identity
 from metro_des.scenario import Scenario
 from metro_des.scenario.keys import is_ours
 from metro_des.scenario.policies import FAMILIES
 
-FORMAT = 1
+FORMAT = 2
 _KIND = "metro_des sweep checkpoint"
 
 
 class Checkpoint:
     """Finished runs, found by their changes and seed, so that a grid may grow between sittings."""
 
-    def __init__(self, file: IO[bytes] | None, done: dict[tuple[str, int], Any]) -> None:
-        self._file, self._done = file, done
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        """The scenario for the runs that are still to be made."""
+        self._file: IO[bytes] | None = None
+        self._is_first_format = False
+        self._done: dict[tuple[str, int], Any] = {}
+
+    def changes(self, changes: Mapping[str, Any]) -> Mapping[str, Any]:
+        """A cell's changes, with any that are needed to match the runs already in the file."""
+        return first_format.pinned(changes) if self._is_first_format else changes
 
     def find(self, changes: Mapping[str, Any], seed: int) -> Mapping[str, float] | None:
         """The measures of a finished run."""
@@ -31,6 +40,27 @@ class Checkpoint:
         if self._file is not None:
             _append(self._file, {"cell": digest(changes), "seed": seed, "measures": measures})
 
+    def resume(self, file: IO[bytes], header: Mapping[str, Any], path: Path) -> None:
+        """Read the file if it is of the sweep that `header` describes, or start it if it is new."""
+        self._file = file
+        file.seek(0)
+        first = file.readline()
+        if not first.endswith(b"\n") and json.dumps(header).encode().startswith(first):
+            file.truncate(0)
+            _append(file, header)
+            return
+        version, theirs, settings = _read_header(first, path)
+        if version == 1:
+            self._is_first_format = True
+            theirs, self.scenario = first_format.reconciled(theirs, self.scenario)
+        before, now = theirs.to_dict() | settings, self.scenario.to_dict() | header["settings"]
+        if differing := [key for key in now | before if before.get(key) != now.get(key)]:
+            raise ScenarioError(
+                f"{path} is the checkpoint of a different scenario or sweep "
+                f"({', '.join(differing)} changed); name a new file, or delete it to start again"
+            )
+        self._done = _read_runs(file, path)
+
 
 @contextmanager
 def open_checkpoint(
@@ -38,7 +68,7 @@ def open_checkpoint(
 ) -> Iterator[Checkpoint]:
     """Start the checkpoint at `path`, or resume it if it is of this scenario and these settings."""
     if path is None:
-        yield Checkpoint(None, {})
+        yield Checkpoint(scenario)
         return
     own = {key: getattr(scenario, key) for key in FAMILIES if not is_ours(getattr(scenario, key))}
     header = {
@@ -53,18 +83,13 @@ def open_checkpoint(
     except OSError as error:
         raise ScenarioError(f"cannot keep a checkpoint in {path}: {error.strerror}") from None
     with file:
-        yield Checkpoint(file, _resume(file, header, path))
+        checkpoint = Checkpoint(scenario)
+        checkpoint.resume(file, header, path)
+        yield checkpoint
 
 
-def _resume(file: IO[bytes], header: dict[str, Any], path: Path) -> dict[tuple[str, int], Any]:
-    file.seek(0)
-    first = file.readline()
-    if not first.endswith(b"\n") and json.dumps(header).encode().startswith(first):
-        file.truncate(0)
-        _append(file, header)
-        return {}
-    _check_header(first, header, path)
-    done, whole = {}, len(first)
+def _read_runs(file: IO[bytes], path: Path) -> dict[tuple[str, int], Any]:
+    done, whole = {}, file.tell()
     for number, line in enumerate(file, start=2):
         if not line.endswith(b"\n"):
             break  # The process was killed while writing it.
@@ -78,7 +103,7 @@ def _resume(file: IO[bytes], header: dict[str, Any], path: Path) -> dict[tuple[s
     return done
 
 
-def _check_header(line: bytes, ours: Mapping[str, Any], path: Path) -> None:
+def _read_header(line: bytes, path: Path) -> tuple[int, Scenario, dict[str, Any]]:
     try:
         theirs = json.loads(line)
         kind, version, settings = theirs["kind"], int(theirs["format"]), dict(theirs["settings"])
@@ -89,13 +114,7 @@ def _check_header(line: bytes, ours: Mapping[str, Any], path: Path) -> None:
     if version > FORMAT:
         raise ScenarioError(f"{path} is in format {version}; upgrade metro-des to resume it")
     # Through a Scenario, so that keys added in a later release take their defaults.
-    before = Scenario.from_dict(theirs.get("scenario")).to_dict() | settings
-    now = ours["scenario"] | ours["settings"]
-    if differing := [key for key in now | before if before.get(key) != now.get(key)]:
-        raise ScenarioError(
-            f"{path} is the checkpoint of a different scenario or sweep ({', '.join(differing)} "
-            "changed); name a new file, or delete it to start again"
-        )
+    return version, Scenario.from_dict(theirs.get("scenario")), settings
 
 
 def _append(file: IO[bytes], record: Mapping[str, Any]) -> None:

@@ -1,13 +1,21 @@
 """Which differences in a sweep are real."""
 
+import math
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from metro_des.analysis.intervals import axes_of, checked_column, listed, mean_interval
-from metro_des.errors import ScenarioError, bad, suggest
+from metro_des.analysis.intervals import (
+    axes_of,
+    checked_column,
+    checked_confidence,
+    listed,
+    mean_interval,
+)
+from metro_des.errors import ScenarioError, ScenarioWarning, bad, suggest
 
 _MORE_IS_BETTER = {
     *("mdp", "consumer_surplus", "profit", "revenue", "travellers", "completed"),
@@ -19,7 +27,13 @@ _LESS_IS_BETTER = {
     *("mean_wait", "mean_in_vehicle", "mean_journey_time", "total_journey_time", "share_denied"),
     *("share_transferring", "max_on_platform", "max_load", "late_dispatches"),
     *("mean_headway", "headway_sd", "headway_cv", "excess_wait", "share_bunched"),
+    *("undelivered", "train_hours"),
 }
+_TIMES = {
+    *("mean_wait", "mean_in_vehicle", "mean_journey_time", "total_journey_time"),
+    *("excess_wait", "passenger_speed"),
+}
+_CLEARLY_FEWER = 0.95
 
 
 def sign_of(criterion: str, goal: str | None) -> int:
@@ -47,13 +61,17 @@ def compare(
     from `difference_low` to `difference_high`. Runs are paired by seed. The baseline is the best
     cell unless given, by its label or, with several axes, a dict or tuple of them. `best` marks the
     winner, and `tied` every cell whose difference from it could be zero, the winner included.
+    `verdict` says the same in words. With one replication or infinite values a difference has no
+    interval: the verdict is then "cannot tell", and there is a warning. There is also one for
+    ranking on a time when the plans carry different numbers of people.
 
     Axes named in `within` are circumstances and not choices: each value gets its own ranking.
     `goal` is "max" or "min", and is known for the built-in measures. With `simultaneous`, all of a
-    ranking's differences hold together at the `confidence` (Bonferroni).
+    ranking's differences hold together at the `confidence`, and so do all its means (Bonferroni).
     """
     axes, within = axes_of(table), listed(within)
     checked_column(table, criterion, "criterion")
+    checked_confidence(confidence)
     for axis in within:
         if axis not in axes:
             raise bad("within", axis, f"is not an axis of the sweep; {suggest(axis, axes)}")
@@ -64,7 +82,48 @@ def compare(
         rankings.append(
             _rank(runs, axes, criterion, sign, confidence, simultaneous, baseline, choices)
         )
-    return pd.concat(rankings, ignore_index=True)
+    warn_of_unequal_numbers(table, choices, criterion, within)
+    ranking = pd.concat(rankings, ignore_index=True)
+    if len(unknown := ranking[ranking["verdict"] == "cannot tell"]):
+        is_single = (ranking["replications"] == 1).any()
+        reason = "there is only one replication" if is_single else "some values are infinite"
+        if not is_single and np.isfinite(table[criterion].dropna()).all():
+            reason = "they have fewer than two seeds in common"
+        message = f"cannot tell whether {len(unknown):,} of the plans differ from the best"
+        warnings.warn(f"{message} in {criterion}: {reason}", ScenarioWarning, stacklevel=2)
+    return ranking
+
+
+def warn_of_unequal_numbers(
+    runs: pd.DataFrame, choices: list[str], criterion: str | None, within: Sequence[str] = ()
+) -> None:
+    """A plan that carries fewer people may well carry them faster, and be the worse for it."""
+    if criterion not in _TIMES or "travellers" not in runs:
+        return
+    for _, rivals in runs.groupby(list(within), sort=False) if within else [(None, runs)]:
+        carried = rivals.pivot_table("travellers", "seed", choices)
+        if carried.empty:
+            continue
+        # Seed by seed, since a search gives some plans more seeds than others.
+        fewest = carried.div(carried.max(axis=1), axis=0).fillna(carried + 1).mean().idxmin()
+        paired = carried[carried[fewest].notna()]
+        means = paired.mean()
+        most = means.idxmax()
+        noise = 3 * math.sqrt(2 * means[most] / len(paired)) * _has_other_people(rivals)
+        if means[fewest] < min(_CLEARLY_FEWER * means[most], means[most] - noise):
+            warnings.warn(
+                f"{criterion} is compared between plans that carry different numbers of people, "
+                f"from {means[fewest]:,.0f} ({fewest}) to {means[most]:,.0f} ({most}); a plan can "
+                "look quick by carrying fewer, so compare mdp too",
+                ScenarioWarning,
+                stacklevel=3,
+            )
+            return
+
+
+def _has_other_people(runs: pd.DataFrame) -> bool:
+    """Whether plans with one seed face different passengers, so that chance alone parts them."""
+    return "passengers" in runs and bool((runs.groupby("seed")["passengers"].nunique() > 1).any())
 
 
 def _rank(
@@ -88,18 +147,31 @@ def _rank(
     ranking["failed"] = np.bincount(cell, runs[criterion].isna()).astype(int)
     # The runs that survive are no fair sample, so a cell with a failure is not ranked.
     values[ranking["failed"] > 0] = np.nan
-    ranking["mean"], ranking["low"], ranking["high"] = mean_interval(values, confidence)
-    score = (sign * ranking["mean"]).fillna(-np.inf)
-    best = int(score.argmax())
-    if simultaneous:
-        confidence = 1 - (1 - confidence) / max(len(ranking) - 1, 1)
+    # The best cell is picked from the data and could have been any, so every pair must hold.
+    cells, pairs = len(ranking), math.comb(len(ranking), 2)
+    of_means, from_best, from_baseline = (
+        1 - (1 - confidence) / max(intervals, 1) if simultaneous else confidence
+        for intervals in (max(cells, pairs), pairs, pairs if baseline is None else cells - 1)
+    )
+    ranking["mean"], ranking["low"], ranking["high"] = mean_interval(values, of_means)
+    order = np.argsort(-sign * ranking["mean"].to_numpy(), kind="stable")
+    best, is_ranked = order[0], ranking["mean"].notna()
     reference = best if baseline is None else _find(ranking[choices], baseline)
-    differences = mean_interval(values - values[reference], confidence)
+    with np.errstate(invalid="ignore"):
+        differences = mean_interval(values - values[reference], from_baseline)
+        _, low, high = mean_interval(values - values[best], from_best)
     ranking["difference"], ranking["difference_low"], ranking["difference_high"] = differences
-    _, low, high = mean_interval(values - values[best], confidence)
-    ranking["best"] = (ranking.index == best) & ranking["mean"].notna()
-    ranking["tied"] = ~((low > 0) | (high < 0)) & ranking["mean"].notna()
-    return ranking.iloc[np.argsort(-score, kind="stable")]
+    is_finite = np.isfinite(ranking["mean"]) & np.isfinite(ranking["mean"][best])
+    ranking["best"] = (ranking.index == best) & is_ranked
+    ranking["tied"] = ranking["best"] | ((low <= 0) & (high >= 0) & is_finite)
+    cases = {
+        "failed": ~is_ranked,
+        "best": ranking["best"],
+        "cannot tell": np.isnan(low) | ~is_finite,
+        "tied": ranking["tied"],
+    }
+    ranking["verdict"] = np.select(list(cases.values()), list(cases), "worse")
+    return ranking.iloc[order]
 
 
 def _find(cells: pd.DataFrame, baseline: Any) -> int:

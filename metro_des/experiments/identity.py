@@ -6,8 +6,11 @@ import inspect
 import json
 import os
 import re
+import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import numpy as np
@@ -100,9 +103,37 @@ def _captured(function: Any) -> list[Any]:
 
 
 def _source(function: Any) -> str:
-    try:
-        return inspect.getsource(function)
-    except OSError:
-        code = function.__code__
-        constants = [c for c in code.co_consts if not inspect.iscode(c)]
-        return f"{code.co_code.hex()} {code.co_names} {constants}"
+    code = function.__code__
+    with suppress(OSError):
+        if not _has_been_edited(code):
+            return inspect.getsource(function)
+    constants = [c for c in code.co_consts if not inspect.iscode(c)]
+    return f"{code.co_code.hex()} {code.co_names} {constants}"
+
+
+def _has_been_edited(code: CodeType) -> bool:
+    """Whether a function's file no longer holds the code that was loaded from it."""
+    file = Path(code.co_filename)
+    if not file.is_file():
+        return False
+    found = _compiled(file.read_bytes())
+    return not any(
+        _instructions(other) == _instructions(code)
+        for other in found.get((code.co_name, code.co_firstlineno), ())
+    )
+
+
+@functools.lru_cache(maxsize=32)
+def _compiled(source: bytes) -> dict[tuple[str, int], list[CodeType]]:
+    """The functions in a file, by name and line."""
+    found: dict[tuple[str, int], list[CodeType]] = {}
+    with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):
+        for code in (codes := [compile(source, "", "exec", dont_inherit=True)]):
+            found.setdefault((code.co_name, code.co_firstlineno), []).append(code)
+            codes += filter(inspect.iscode, code.co_consts)
+    return found
+
+
+def _instructions(code: CodeType) -> tuple[Any, ...]:
+    constants = [_instructions(c) if inspect.iscode(c) else c for c in code.co_consts]
+    return code.co_code, code.co_names, constants

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,19 +12,12 @@ import pandas as pd
 from metro_des.analysis.intervals import mean_interval
 from metro_des.errors import ScenarioError, ScenarioWarning
 from metro_des.experiments.appraisal import checked_method
-from metro_des.experiments.compare import sign_of
+from metro_des.experiments.compare import sign_of, warn_of_unequal_numbers
 from metro_des.experiments.grid import Grid
+from metro_des.experiments.jobs import Measure, Task, checked_count, replication_seeds
 from metro_des.experiments.search import Goal, Point, Trials, checked_limits
 from metro_des.experiments.sweep import warn_of_failures
-from metro_des.experiments.workers import (
-    Job,
-    Measure,
-    Outcome,
-    checked_count,
-    perform,
-    progress_bar,
-    replication_seeds,
-)
+from metro_des.experiments.workers import assemble
 from metro_des.run.run import checked_scenario
 from metro_des.scenario import Scenario
 from metro_des.scenario.streams import checked_seed, stream
@@ -79,17 +72,9 @@ def optimise(
     if not cells.names:
         raise ScenarioError("the grid is empty: give at least one key, with the values to try")
     cells.check(checked_scenario(scenario))
-    checked_method(method)
-    with progress_bar(None, 0, progress) as bar:
-
-        def run(jobs: list[Job]) -> Iterator[Outcome]:
-            for outcome in (
-                perform(scenario, jobs, method, measure, workers if jobs[1:] else 1) if jobs else ()
-            ):
-                bar.update()
-                yield outcome
-
-        trials = Trials(cells, replication_seeds(checked_seed(seed), 2 * count), run)
+    task = Task(scenario, checked_method(method), measure)
+    with assemble(task, workers, progress=progress) as team:
+        trials = Trials(cells, replication_seeds(checked_seed(seed), 2 * count), team.perform)
         aim = Goal(trials, criterion, sign_of(criterion, goal), checked_limits(limits))
         aim.search(random := stream(seed, "search"))
         front = None if against is None else _front(aim, against, count, random)
@@ -99,11 +84,17 @@ def optimise(
     if runs["error"].notna().all():
         raise ScenarioError(f"every run failed; the first: {runs['error'][0]}")
     warn_of_failures(runs, cells.names)
+    for name in (criterion, against if isinstance(against, str | None) else against[0]):
+        warn_of_unequal_numbers(runs, cells.names, name)
     chosen = cells.at(winner)
     if breach:
         message = f"the best plan found, {chosen.labels}, does not keep the limits on fresh seeds"
         warnings.warn(message, ScenarioWarning, stacklevel=2)
     mean, low, high = map(float, mean_interval(trials.values(winner, criterion, fresh)))
+    if count == 1 or math.isinf(mean):
+        reason = "one replication" if count == 1 else f"a {criterion} of {mean}"
+        message = f"cannot tell from {reason} whether {chosen.labels} is better than the others"
+        warnings.warn(message, ScenarioWarning, stacklevel=2)
     fitted = scenario.replace(chosen.changes)
     return Optimum(dict(chosen.labels), mean, low, high, not breach, fitted, runs, front)
 

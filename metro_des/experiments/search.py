@@ -11,7 +11,7 @@ import pandas as pd
 from metro_des.errors import ScenarioError, bad, suggest
 from metro_des.events import Array
 from metro_des.experiments.grid import Grid
-from metro_des.experiments.workers import Job, Outcome
+from metro_des.experiments.jobs import Job, Outcome
 
 Point: TypeAlias = tuple[int, ...]
 """A cell, as its place on each axis."""

@@ -15,14 +15,8 @@ from metro_des.events import Array
 from metro_des.experiments.appraisal import MEASURES, checked_method
 from metro_des.experiments.checkpoint import open_checkpoint
 from metro_des.experiments.grid import MOST_RUNS, Grid
-from metro_des.experiments.workers import (
-    Job,
-    Measure,
-    checked_count,
-    perform,
-    progress_bar,
-    replication_seeds,
-)
+from metro_des.experiments.jobs import Job, Measure, Task, checked_count, replication_seeds
+from metro_des.experiments.workers import assemble
 from metro_des.run.run import checked_scenario
 from metro_des.scenario import Scenario
 from metro_des.scenario.streams import checked_seed
@@ -50,7 +44,8 @@ def sweep(
 
     The work goes to `workers` processes (all cores by default), or to the Dask `cluster` given by
     client or address; the results are the same. With a `checkpoint` file, a sweep that was stopped
-    resumes. A run that fails keeps its row, with its seed and the reason in `error`.
+    resumes. A run that fails keeps its row, with its seed and the reason in `error`. The
+    warnings that the runs give are repeated here at the end, each once.
     """
     cells = Grid({} if grid is None else grid)
     seeds = replication_seeds(checked_seed(seed), checked_count("replications", replications))
@@ -60,35 +55,36 @@ def sweep(
         raise ScenarioError(f"{taken.pop()!r} is a column of the results; name the axis otherwise")
     cells.check(checked_scenario(scenario))
     settings = {"method": checked_method(method), "seed": str(seed), "measure": measure}
-    results = _Results(runs)
-
-    def jobs() -> Iterator[Job]:
-        every = ((cell.changes, seed) for cell in cells for seed in seeds)
-        return (Job(number, *run) for number, run in enumerate(every))
-
-    with open_checkpoint(
-        None if checkpoint is None else Path(checkpoint), scenario, settings
-    ) as saved:
-        for job in jobs():
+    results, path = _Results(runs), None if checkpoint is None else Path(checkpoint)
+    with open_checkpoint(path, scenario, settings) as saved:
+        for job in _jobs(cells, seeds):
+            saved.changes(job.changes)  # A cell that cannot join the file stops the sweep now.
             if (measures := saved.find(job.changes, job.seed)) is not None:
                 results.add(job.number, measures, None)
         running: dict[int, Job] = {}
-        due = (
-            running.setdefault(job.number, job) for job in jobs() if not results.done[job.number]
-        )
-        with progress_bar(runs, int(results.done.sum()), progress) as bar:
-            processes = 1 if runs - bar.n <= 1 and workers is None and not cluster else workers
-            for number, measures, error in perform(
-                scenario, due, method, measure, processes, cluster
-            ):
+
+        def due() -> Iterator[Job]:
+            for job in _jobs(cells, seeds):
+                if not results.done[job.number]:
+                    running[job.number] = job
+                    yield job._replace(changes=saved.changes(job.changes))
+
+        task, done = Task(saved.scenario, method, measure), int(results.done.sum())
+        processes = 1 if runs - done <= 1 and workers is None else workers
+        with assemble(task, processes, cluster, progress=progress, total=runs, done=done) as team:
+            for number, measures, error, _ in team.perform(due()):
                 job = running.pop(number)
                 if error is None:
                     saved.add(job.changes, job.seed, measures)
                 results.add(number, measures, error)
-                bar.update()
     table = results.table(cells, seeds)
     warn_of_failures(table, cells.names)
     return table
+
+
+def _jobs(cells: Grid, seeds: range) -> Iterator[Job]:
+    every = ((cell.changes, seed) for cell in cells for seed in seeds)
+    return (Job(number, *run) for number, run in enumerate(every))
 
 
 class _Results:

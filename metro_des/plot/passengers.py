@@ -68,8 +68,7 @@ def wait_distribution(
     label: str | None = None,
 ) -> Axes:
     """The share of travellers with each wait, in bins of `bin_width` seconds."""
-    journeys, ax = run.itineraries, axes(ax)
-    waits = journeys.loc[journeys["boarding"] >= run.scenario.warmup, "wait"]
+    waits, ax = run.itineraries.loc[run._counted.travellers, "wait"], axes(ax)
     if bin_width is None:
         bin_width = 5 * max(np.ceil(max(waits, default=0) / 250), 1)
     histogram(ax, waits, bin_width, label)

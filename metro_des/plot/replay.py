@@ -15,8 +15,10 @@ from metro_des.analysis.trajectories import piece_ends
 from metro_des.errors import ScenarioError
 from metro_des.plot.style import RunLike
 from metro_des.plot.trains import window
+from metro_des.tables import replacing
 
 _SAMPLES = 3600
+
 _MARK = '<meta name="generator" content="metro_des replay">'
 
 
@@ -34,7 +36,8 @@ class Replay:
         """Write the page. It replaces an earlier replay, and any other file only if `force`."""
         check_destination(Path(path), force)
         Path(path).parent.mkdir(parents=True, exist_ok=True)
-        Path(path).write_text(self.html, encoding="utf-8")
+        with replacing(Path(path)) as draft:
+            draft.write_text(self.html, encoding="utf-8")
 
     def __repr__(self) -> str:
         return f"<Replay of {len(self.html) / 1e6:.1f} MB: show it in a notebook, or save(path)>"

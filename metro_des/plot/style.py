@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.patches import StepPatch
 
+from metro_des.analysis.counting import Counted
 from metro_des.analysis.measures import UNITS
 from metro_des.analysis.occupancy import PlatformUse
 from metro_des.errors import bad
@@ -51,6 +52,8 @@ class RunLike(Protocol):
     def itineraries(self) -> pd.DataFrame: ...
     @property
     def _platforms(self) -> list[PlatformUse]: ...
+    @property
+    def _counted(self) -> Counted: ...
     def headways(self, station: str | None = None) -> pd.DataFrame: ...
 
 

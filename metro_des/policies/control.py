@@ -1,12 +1,15 @@
 """Holding trains at platforms, with their doors open, to keep headways even."""
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator
 from typing import Annotated, ClassVar, Protocol
 
 from pydantic import Field
 
-from metro_des.policies.base import BuiltIn
-from metro_des.spec import NonNegative, Number, Pause, Positive
+from metro_des.errors import PolicyError
+from metro_des.policies.base import BuiltIn, checked_seconds, name_of
+from metro_des.spec import DAY, NonNegative, Number, Pause, Positive
 
 
 class Situation(Protocol):
@@ -46,7 +49,7 @@ class Situation(Protocol):
 
     @property
     def gap_behind(self) -> float | None:
-        """From this train's tail to the head of the next; None if no train is behind."""
+        """From this train's tail to the head of the next to call here; None if there is none."""
 
     @property
     def backward_headway(self) -> float | None:
@@ -59,7 +62,7 @@ class Situation(Protocol):
         """
 
     def planned_headway(self, slack: float = 0.0) -> float:
-        """The headway of the service, if every call has `slack` seconds to spare."""
+        """The headway planned for this train at this platform, with `slack` s at every call."""
 
     def scheduled_departure(self, slack: float = 0.0) -> float:
         """When the train would leave here on a clear, empty line, with `slack` at every call."""
@@ -90,6 +93,30 @@ class Watcher(Controller):
     def hold(self, view: Situation) -> float:
         """Seconds until the next look; 0 once the train may go."""
         return 0.0 if self.release(view) else getattr(self, "interval", 1.0)
+
+
+def holds(controller: Controller, view: Situation) -> Iterator[float]:
+    """Each wait that a controller asks for at one call, checked and kept within its limits.
+
+    Whoever takes them lets that time pass in `view` before asking for the next.
+    """
+    points: Collection[str] | None = getattr(controller, "control_points", None)
+    if points is not None and view.station not in points:
+        return
+    who, most = (controller, view.train, view.station), getattr(controller, "max_hold", None)
+    left = math.inf if most is None else checked_seconds(most, *who)
+    held = 0.0
+    while held < left:
+        if not (seconds := min(checked_seconds(controller.hold(view), *who), left - held)):
+            return
+        yield seconds
+        if not isinstance(controller, Watcher):
+            return
+        if (held := held + seconds) > DAY:
+            raise PolicyError(
+                f"{name_of(controller)} has held train {view.train} at {view.station} for a day: "
+                "it must release it, or have a max_hold"
+            )
 
 
 class NoControl(BuiltIn, Controller):

@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from metro_des.analysis import measures, occupancy, traces
+from metro_des.analysis import measures, occupancy, recovery, traces
 from metro_des.analysis.calls import calls
-from metro_des.analysis.headways import headways, regularity, time_to_recover
+from metro_des.analysis.counting import Counted, who_counts
+from metro_des.analysis.headways import Gaps, headways, platform_gaps, regularity
 from metro_des.analysis.itineraries import Journeys, itineraries, journeys
 from metro_des.analysis.trajectories import trajectories
 from metro_des.engine import operate
 from metro_des.errors import ScenarioError, bad, show
 from metro_des.events import EventLog
+from metro_des.policies.base import Absent
 from metro_des.run import storage
 from metro_des.run.delays import delays
 from metro_des.run.tickets import issue_tickets
@@ -76,7 +78,7 @@ class Run:
     @cached_property
     def itineraries(self) -> pd.DataFrame:
         """A row for each passenger, including those who never boarded."""
-        return itineraries(self._log, self.scenario.end)
+        return itineraries(self._log)
 
     def trajectories(self, step: float = 1.0) -> pd.DataFrame:
         """Each train's position and speed at every multiple of `step` seconds."""
@@ -84,7 +86,7 @@ class Run:
 
     def platform_occupancy(self) -> pd.DataFrame:
         """The number waiting on each platform, with a row for every change."""
-        return occupancy.platform_occupancy(self._log, self._journeys, self.scenario.end)
+        return occupancy.platform_occupancy(self._log, self._journeys)
 
     def train_occupancy(self) -> pd.DataFrame:
         """The number aboard each train, with a row for every change."""
@@ -100,27 +102,32 @@ class Run:
         return pd.Series(regularity(self._log, *window, self._index(station)))
 
     def time_to_recover(
-        self, station: str | None = None, *, after: float | None = None, tolerance: float = 0.2
+        self,
+        station: str | None = None,
+        *,
+        after: float | None = None,
+        tolerance: float | None = None,
     ) -> float:
         """Seconds until headways are even for good; infinite if the run ends first.
 
         It counts from `after`: by default the end of the last incident, or 0. Headways are even
         while every 10 in a row (or as many as the fleet, if more) are within `tolerance` of their
-        mean.
+        mean, each taken relative to its planned headway. The default is the line's usual noise,
+        from the same run without its incidents, and at least 0.2.
         """
-        if not tolerance > 0:
+        if tolerance is not None and not tolerance > 0:
             raise bad("tolerance", tolerance, "must be a share above 0, such as 0.2")
-        scenario = self.scenario
+        scenario, index = self.scenario, self._index(station)
+        window = max(scenario.service.fleet or 0, 10)
         if after is None:
             after = max((getattr(i, "end", i.start) for i in scenario.incidents), default=0.0)
-        series = headways(self._log, after, scenario.end, self._index(station))
-        return time_to_recover(series, after, tolerance, max(scenario.service.fleet or 0, 10))
+        tolerance = tolerance or recovery.usual_noise(self._undisturbed_gaps(index), window)
+        gaps = platform_gaps(self._log, after, scenario.end, index)
+        return recovery.time_to_recover(self._log, gaps, after, tolerance, window)
 
     def passenger(self, number: int) -> pd.DataFrame:
         """One passenger's story: a row, with a sentence, for each thing that happened to them."""
-        return traces.passenger_story(
-            self.events, self._log, self._journeys, number, self.scenario.end
-        )
+        return traces.passenger_story(self.events, self._log, self._journeys, number)
 
     def train(self, number: int) -> pd.DataFrame:
         """One train's log: a row, with a sentence, for each thing that it did."""
@@ -128,8 +135,8 @@ class Run:
 
     def state(self, time: float) -> traces.State:
         """The line at a time in seconds, as two tables: `trains` and `platforms`."""
-        line, end = self.scenario.line, self.scenario.end
-        return traces.state_at(self._log, self._journeys, self._platforms, time, line.length, end)
+        lap = self.scenario.line.length
+        return traces.state_at(self._log, self._journeys, self._platforms, time, lap)
 
     def delays(self, train: int | None = None) -> pd.DataFrame:
         """How late a train, or every train, left each station, and the causes that add up to it.
@@ -161,22 +168,44 @@ class Run:
     def _index(self, station: str | None) -> int | None:
         return None if station is None else station_index(self.scenario.line, station, "station")
 
+    def _undisturbed_gaps(self, station: int | None) -> list[Gaps]:
+        scenario = self.scenario
+        if not scenario.incidents and not scenario.service.bunched:
+            return []
+        if any(isinstance(value, Absent) for _, value in scenario):
+            # A saved run has only the name of a user's policy, so it cannot be run again.
+            upset = min((incident.start for incident in scenario.incidents), default=0.0)
+            return platform_gaps(self._log, 0.0, upset, station)
+        return platform_gaps(self._undisturbed, scenario.warmup, scenario.end, station)
+
+    @cached_property
+    def _undisturbed(self) -> EventLog:
+        """The same passengers and the same noise, with no incident and an even start."""
+        calm = self.scenario.replace({"incidents": [], "service.bunched": False})
+        people = draw_population(calm, self.seed)
+        travels = ~np.isin(people.number, self._log["stay-home"]["passenger"])
+        return operate(calm, self.seed, people, travels, None)
+
     def _save(self, path: Path, csv: bool, extra: Mapping[str, pd.DataFrame]) -> None:
         tables = {"events": self.events, "calls": self.calls, "itineraries": self.itineraries}
-        storage.save(path, self.scenario, self.seed, {**tables, **extra}, csv)
+        storage.save(path, self.scenario, self.seed, self._log, {**tables, **extra}, csv)
 
     @cached_property
     def _journeys(self) -> Journeys:
-        return journeys(self._log, self.scenario.end)
+        return journeys(self._log)
+
+    @cached_property
+    def _counted(self) -> Counted:
+        return who_counts(self._log, self.scenario, self._journeys)
 
     @cached_property
     def _platforms(self) -> list[occupancy.PlatformUse]:
-        return list(occupancy.platforms(self._log, self._journeys, self.scenario.end))
+        return list(occupancy.platforms(self._log, self._journeys))
 
     @cached_property
     def _measures(self) -> dict[str, float]:
         return measures.operating_measures(
-            self._log, self.scenario, self._journeys, self._platforms
+            self._log, self.scenario, self._journeys, self._counted, self._platforms
         )
 
 
@@ -192,15 +221,13 @@ def checked_scenario(scenario: object) -> Scenario:
 def simulate(scenario: Scenario, seed: int = 0) -> Run:
     """Run a scenario with everyone travelling, but for any who get no entry slot.
 
-    The same seed always gives the same run.
+    The same seed always gives the same run. Nobody boards after the measured window, unless the
+    scenario has a `cool_down`.
     """
-    seed = checked_seed(seed)
-    people = draw_population(checked_scenario(scenario), seed)
-    return Run(
-        scenario,
-        seed,
-        operate(scenario, seed, people, issue_tickets(scenario, seed, people).may_travel),
-    )
+    seed, cool_down = checked_seed(seed), checked_scenario(scenario).cool_down
+    people = draw_population(scenario, seed, cool_down)
+    may_travel = issue_tickets(scenario, seed, people, cool_down).may_travel
+    return Run(scenario, seed, operate(scenario, seed, people, may_travel, cool_down))
 
 
 def open_run(path: str | os.PathLike[str]) -> Run:

@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from metro_des.errors import ScenarioError
@@ -17,14 +18,26 @@ from metro_des.events import EventLog
 from metro_des.scenario import Scenario
 from metro_des.tables import write_csv
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 had no cool-down, and its events had no planned headways."""
 _MANIFEST = "run.json"
 
 
 def save(
-    path: Path, scenario: Scenario, seed: int, tables: Mapping[str, pd.DataFrame], csv: bool
+    path: Path,
+    scenario: Scenario,
+    seed: int,
+    log: EventLog,
+    tables: Mapping[str, pd.DataFrame],
+    csv: bool,
 ) -> None:
     """Write every file to a scratch folder on the same disk, then move them into place."""
+    facts = {
+        "seed": seed,
+        "end": log.end,
+        "has_cool_down": log.has_cool_down,
+        "scenario": scenario.to_dict(),
+    }
     try:
         check_destination(path)
         folder = path.resolve()
@@ -32,7 +45,7 @@ def save(
         beside.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".saving-", dir=beside) as scratch:
             draft = Path(scratch, "new")
-            _write(draft, scenario, seed, tables, csv)
+            _write(draft, facts, tables, csv)
             if folder.exists():
                 _swap(draft, folder, Path(scratch))
             else:
@@ -64,7 +77,7 @@ def _digest(file: Path) -> str | None:
 
 
 def _write(
-    folder: Path, scenario: Scenario, seed: int, tables: Mapping[str, pd.DataFrame], csv: bool
+    folder: Path, facts: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], csv: bool
 ) -> None:
     folder.mkdir()
     for name, table in tables.items():
@@ -76,8 +89,7 @@ def _write(
         "metro_des": version("metro-des"),
         "files": sorted(file.name for file in folder.iterdir()),
         "csv": {file.name: _digest(file) for file in sorted(folder.glob("*.csv"))},
-        "seed": seed,
-        "scenario": scenario.to_dict(),
+        **facts,
     }
     text = json.dumps(manifest, indent=1, ensure_ascii=False)
     (folder / _MANIFEST).write_text(text + "\n", encoding="utf-8")
@@ -114,7 +126,10 @@ def _manifest(folder: Path) -> dict[str, Any]:
             f"{folder} was saved in format {manifest['format']}, and this release reads formats "
             f"up to {FORMAT}; upgrade metro-des"
         )
-    for key, kind in (("files", list), ("seed", int), ("scenario", dict)):
+    kinds: dict[str, Any] = {"files": list, "seed": int, "scenario": dict}
+    if manifest["format"] > 1:
+        kinds |= {"end": int | float, "has_cool_down": bool}
+    for key, kind in kinds.items():
         if not isinstance(manifest.get(key), kind):
             raise ScenarioError(f"{folder} is not a saved run: {_MANIFEST} has no {key}")
     return manifest
@@ -123,9 +138,14 @@ def _manifest(folder: Path) -> dict[str, Any]:
 def load(folder: Path) -> tuple[Scenario, int, EventLog]:
     """The scenario, seed and event log in a saved folder."""
     manifest = _manifest(folder)
-    scenario = Scenario.from_dict(manifest["scenario"])
+    is_first_format = manifest["format"] <= 1
+    counting = {"counting": "boardings"} if is_first_format else {}
+    scenario = Scenario.from_dict(manifest["scenario"] | counting)
+    ending = manifest.get("end", scenario.end), manifest.get("has_cool_down", False)
     try:
         events = pd.read_parquet(folder / "events.parquet")
-        return scenario, manifest["seed"], EventLog.from_frame(events, scenario.line.names)
+        if is_first_format:
+            events["planned_headway"] = np.nan
+        return scenario, manifest["seed"], EventLog.from_frame(events, scenario.line.names, *ending)
     except (OSError, ValueError, KeyError) as error:
         raise ScenarioError(f"{folder}: events.parquet is missing or damaged: {error}") from None

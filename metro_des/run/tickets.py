@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from metro_des.analysis import costs, occupancy
+from metro_des.analysis.fares import fares
+from metro_des.analysis.forgone import had_they_travelled
 from metro_des.analysis.itineraries import journeys
 from metro_des.engine import operate
 from metro_des.events import Array, group_rows
 from metro_des.policies.admission import EntrySlots
 from metro_des.scenario import Scenario
-from metro_des.scenario.economics import fare_bands
 from metro_des.scenario.population import Population, draw_preferences, per_passenger
 
 
@@ -24,15 +25,9 @@ class Tickets(NamedTuple):
     """What a slot was worth to them; NaN where none was needed."""
 
 
-def fares(scenario: Scenario, origin: Array, arrival: Array) -> Array:
-    """Each person's fare: that of the last band for their station and time, or the flat one."""
-    fare = np.full(len(origin), scenario.economics.fare)
-    for station, start, end, price in fare_bands(scenario.economics, scenario.line, scenario._zero):
-        fare[(arrival >= start) & (arrival < end) & (station is None or origin == station)] = price
-    return fare
-
-
-def issue_tickets(scenario: Scenario, seed: int, people: Population) -> Tickets:
+def issue_tickets(
+    scenario: Scenario, seed: int, people: Population, cool_down: float | None
+) -> Tickets:
     """Give out the entry slots, if there are any.
 
     A slot is worth a person's willingness to pay less their cost on an otherwise empty line, which
@@ -44,7 +39,7 @@ def issue_tickets(scenario: Scenario, seed: int, people: Population) -> Tickets:
             np.ones(count, bool), np.broadcast_to(0.0, count), np.broadcast_to(np.nan, count)
         )
     needs_one = np.isin(people.origin, [names.index(name) for name in rule.stations or names])
-    bid = np.where(needs_one, _worth(scenario, seed, people), np.nan)
+    bid = np.where(needs_one, _worth(scenario, seed, people, cool_down), np.nan)
     may_travel, payment = np.ones(count, bool), np.zeros(count)
     turn = per_passenger(seed, "booking", people.number)
     slot = (people.arrival - scenario.warmup) // rule.length * len(names) + people.origin
@@ -58,13 +53,16 @@ def issue_tickets(scenario: Scenario, seed: int, people: Population) -> Tickets:
     return Tickets(may_travel, payment, bid)
 
 
-def _worth(scenario: Scenario, seed: int, people: Population) -> Array:
-    log = operate(scenario, seed, people, np.zeros(len(people.number), bool))
-    at_home = journeys(log, scenario.end)
-    used = list(occupancy.platforms(log, at_home, scenario.end))
-    seconds = costs.weighted_seconds(
-        log, scenario, costs.had_they_come(log, scenario, at_home), used
-    )
+def _worth(scenario: Scenario, seed: int, people: Population, cool_down: float | None) -> Array:
+    if cool_down:
+        # Those who come in the cool-down bid too, so the empty line must run through all of it.
+        scenario = scenario.model_copy(update={"duration": scenario.duration + cool_down})
+    everyone = np.ones(len(people.number), bool)
+    log = operate(scenario, seed, people, ~everyone, None)
+    at_home = journeys(log)
+    forgone = had_they_travelled(log, scenario, at_home, everyone)
+    used = list(occupancy.platforms(log, at_home))
+    seconds = costs.weighted_seconds(log, scenario, forgone, used)
     value_of_time, willingness = draw_preferences(scenario, seed, people.number)
     time_cost = value_of_time * seconds[at_home.passenger.searchsorted(people.number)] / 3600
-    return np.asarray(willingness - time_cost - fares(scenario, people.origin, people.arrival))
+    return np.asarray(willingness - time_cost - fares(scenario, people))

@@ -10,12 +10,13 @@ from metro_des.errors import FieldError, ScenarioWarning, bad, section, suggest
 from metro_des.policies.base import Absent
 from metro_des.policies.control import NoControl
 from metro_des.policies.stopping import AllStops
-from metro_des.scenario.demand import Flows, Listed
-from metro_des.scenario.economics import fare_bands
+from metro_des.scenario.demand import Listed
+from metro_des.scenario.fares import doubts_about_fares, fare_bands
 from metro_des.scenario.incidents import Surge
 from metro_des.scenario.line import station_index
 from metro_des.scenario.routes import stopping_patterns
 from metro_des.scenario.service import booked_trips, headway_periods
+from metro_des.scenario.surges import surges
 from metro_des.tables.cells import clock_text
 
 if TYPE_CHECKING:
@@ -27,6 +28,9 @@ MOST_CALLS = 5_000_000
 
 def check(scenario: "Scenario") -> None:
     """Raise if sections that are each valid do not fit together, and warn of what is doubtful."""
+    if scenario.counting == "boardings" and scenario.cool_down is not None:
+        problem = "counting by boardings stops at the end of the window; remove one of the two"
+        raise bad("cool_down", scenario.cool_down, problem)
     _check_service(scenario)
     with section("signalling"):
         if not isinstance(scenario.signalling, Absent):
@@ -38,7 +42,7 @@ def check(scenario: "Scenario") -> None:
     if not isinstance(scenario.stopping, Absent):
         stopping_patterns(scenario.stopping, scenario.line)
     with section("economics.fares"):
-        fare_bands(scenario.economics, scenario.line, scenario._zero)
+        fare_bands(scenario.economics.fares, scenario.line, scenario._zero)
     if scenario.economics.standing_weight != 1 and scenario.train.seats is None:
         raise FieldError("train.seats", "is required when economics.standing_weight is not 1")
     _check_size(scenario)
@@ -64,6 +68,9 @@ def _doubts(scenario: "Scenario") -> Iterator[str]:
             yield f"no train is due within {period}"
     if (metres := float(np.ptp(scenario.line.positions))) < 20 * (len(scenario.line.stations) - 1):
         yield f"the line is only {metres:g} m long; for kilometres, head the column 'position (km)'"
+    economics, line = scenario.economics, scenario.line
+    if economics.fares is not None:
+        yield from doubts_about_fares(economics.fares, economics.fare, line)
     is_aimless = service.headway and isinstance(scenario.control, NoControl)
     if scenario.line.layout == "loop" and (is_aimless or service.jitter):
         yield (
@@ -112,12 +119,13 @@ def _check_service(scenario: "Scenario") -> None:
 
 
 def _check_size(scenario: "Scenario") -> None:
-    people = expected_passengers(scenario)
+    end = scenario.end + (scenario.cool_down or 0.0)
+    people = expected_passengers(scenario, end)
     if people > MOST_PASSENGERS:
         raise FieldError(
             "demand",
             f"brings about {people:,.0f} passengers at scale {scenario.demand.scale:g} in "
-            f"{scenario.end:,g} s; the limit is {MOST_PASSENGERS:,}",
+            f"{end:,g} s; the limit is {MOST_PASSENGERS:,}",
         )
     line, service = scenario.line, scenario.service
     span = line.length or line.positions[-1] - line.positions[0]
@@ -126,13 +134,11 @@ def _check_size(scenario: "Scenario") -> None:
         trips = float(len(listed))
     elif service.headways is not None:
         starts, headways = headway_periods(service.headways, scenario._zero)
-        trips = float(
-            np.diff(np.clip([0, *starts[1:], scenario.end], 0, scenario.end)) @ (1 / headways)
-        )
+        trips = float(np.diff(np.clip([0, *starts[1:], end], 0, end)) @ (1 / headways))
     elif service.headway and line.layout != "loop":
-        trips = (scenario.end + quickest * service.prefill) / service.headway
+        trips = (end + quickest * service.prefill) / service.headway
     else:
-        trips = (service.fleet or 0) * scenario.end / quickest
+        trips = (service.fleet or 0) * end / quickest
     check_calls(trips * len(line.stations))
 
 
@@ -146,24 +152,13 @@ def check_calls(calls: float) -> None:
         )
 
 
-def expected_passengers(scenario: "Scenario") -> float:
-    """How many passengers the scenario brings, on average."""
+def expected_passengers(scenario: "Scenario", end: float) -> float:
+    """How many passengers the scenario brings by the time `end`, on average."""
     demand = scenario._demand
     if isinstance(demand, Listed):
-        return float((demand.arrival < scenario.end).sum())
+        return float((demand.arrival < end).sum())
     people = 0.0
-    for flows in (demand, *surges(scenario, demand)):
-        seconds = np.maximum(np.minimum(flows.end, scenario.end) - flows.start, 0)
+    for flows in (demand, *surges(scenario.incidents, scenario.line, demand)):
+        seconds = np.maximum(np.minimum(flows.end, end) - flows.start, 0)
         people += float(np.minimum(flows.rate, 1e100) @ seconds) * scenario.demand.scale / 3600
     return people
-
-
-def surges(scenario: "Scenario", usual: Flows) -> Iterator[Flows]:
-    """The flows that each surge brings on top of the usual ones."""
-    for surge in scenario.incidents:
-        if isinstance(surge, Surge):
-            extra = np.full(len(usual.rate), surge.factor - 1)
-            if surge.station is not None:
-                extra *= usual.origin == station_index(scenario.line, surge.station, "station")
-            start, end = np.maximum(usual.start, surge.start), np.minimum(usual.end, surge.end)
-            yield usual._replace(rate=usual.rate * extra, start=start, end=end)

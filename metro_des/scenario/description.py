@@ -25,10 +25,11 @@ def describe(scenario: Scenario) -> dict[str, str]:
         "line": f"{line.layout}, {len(line.stations):,} stations over {metres / 1000:.2f} km, "
         f"{line.names[0]} to {line.names[-1]}",
         "period": f"{scenario.duration:,g} s"
-        + (f" after a warm-up of {scenario.warmup:,g} s" if scenario.warmup else ""),
+        + (f" after a warm-up of {scenario.warmup:,g} s" if scenario.warmup else "")
+        + (f", with a cool-down of up to {scenario.cool_down:,g} s" if scenario.cool_down else ""),
         "train": f"{train.capacity:,} places, {train.length:g} m, up to {train.max_speed:g} m/s",
         "service": ", ".join(filter(None, services)),
-        "demand": f"about {expected_passengers(scenario):,.0f} passengers",
+        "demand": f"about {expected_passengers(scenario, scenario.end):,.0f} passengers",
     }
     facts |= {family: describe_value(getattr(scenario, family)) for family in FAMILIES}
     if scenario.incidents:

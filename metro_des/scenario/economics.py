@@ -1,11 +1,11 @@
 """The prices and weights that turn a run into money and risk.
 
-Defaults are those of Singh, Hörcher and Graham (2023); docs/model.md gives each one's source.
+Most defaults are those of Singh, Hörcher and Graham (2023); docs/model.md gives each one's source.
 """
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, TypeAlias
+from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 from pydantic import Field, PlainValidator
@@ -13,16 +13,12 @@ from pydantic import Field, PlainValidator
 from metro_des.errors import bad
 from metro_des.events import Array
 from metro_des.scenario.columns import read_as
-from metro_des.scenario.demand import PERIOD_COLUMNS, periods
-from metro_des.scenario.line import Line, station_indices
+from metro_des.scenario.fares import FARE_COLUMNS
 from metro_des.spec import NonNegative, Number, Positive, Share, Spec, choose
-from metro_des.tables import Column, Table
+from metro_des.tables import Table
 
-FARE_COLUMNS = (
-    Column("station", "text", required=False),
-    Column("fare", "number"),
-    *PERIOD_COLUMNS,
-)
+_STANDING = 0.265
+"""From Hörcher, Graham and Anderson (2017), as is the default `crowding_per_density`."""
 
 
 class LogNormal(Spec):
@@ -97,8 +93,14 @@ Distribution = Annotated[_Shape, PlainValidator(_distribution)]
 class Economics(Spec):
     """What travel costs passengers and the operator. Money is in any one currency."""
 
+    listed_if_given: ClassVar[tuple[str, ...]] = (
+        "crowding_onset",
+        "crowding_span",
+        "standing_weight",
+    )
     fare: NonNegative = 2.0
-    fares: Annotated[Table | None, read_as(FARE_COLUMNS)] = None
+    fare_per_km: NonNegative = 0.0
+    fares: Annotated[Table | None, read_as(FARE_COLUMNS, square=True)] = None
     value_of_time: Distribution = LogNormal(mean=20, sd=10)
     willingness_to_pay: Distribution = Uniform(low=0, high=100)
     correlation: Annotated[Number, Field(ge=-1, le=1)] = 0.5
@@ -107,28 +109,40 @@ class Economics(Spec):
     outside_weight: NonNegative | None = None
     standing_weight: NonNegative = 1.0
     transfer_penalty: NonNegative = 210.0
+    crowding: Literal["density", "paper"] | None = None
     crowding_multiplier: NonNegative = 1.0
+    crowding_per_density: NonNegative = 0.119
     crowding_onset: NonNegative = 280.0
     crowding_span: Positive = 748.0
     platform_area: Positive = 400.0
     cost_coefficient: NonNegative = 5.0
     returns_to_density: Annotated[Number, Field(gt=0, le=2)] = 1.0
+    cost_per_train_hour: NonNegative = 0.0
+    cost_per_train: NonNegative = 0.0
     cost_of_public_funds: NonNegative = 1.2
     cost_per_case: NonNegative = 0.0
 
+    @property
+    def crowding_formula(self) -> str:
+        """`crowding` if that is given; else the paper's, but only if its onset or span is."""
+        has_papers_keys = not self.model_fields_set.isdisjoint(("crowding_onset", "crowding_span"))
+        return self.crowding or ("paper" if has_papers_keys else "density")
 
-def fare_bands(
-    economics: Economics, line: Line, zero: float
-) -> list[tuple[int | None, float, float, float]]:
-    """Each row of the fares: its station (None for all), start, end and fare."""
-    if (table := economics.fares) is None:
-        return []
-    table.require(table["fare"] >= 0, "fare", "must be at least 0")
-    stations = station_indices(line, table, "station", optional=True).tolist()
-    named = [None if station < 0 else station for station in stations]
-    return list(
-        zip(named, *(c.tolist() for c in (*periods(table, zero), table["fare"])), strict=True)
-    )
+    @property
+    def extra_for_standing(self) -> float:
+        """The extra weight on riding without a seat. Unless given, it is a part of crowding."""
+        if "standing_weight" in self.model_fields_set or self.crowding_formula == "paper":
+            return self.standing_weight - 1
+        return self.crowding_multiplier * _STANDING
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Economics) and all(
+            getattr(self, name) == getattr(other, name)
+            for name in (*Economics.model_fields, "crowding_formula", "extra_for_standing")
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.fare, self.value_of_time, self.crowding_formula))
 
 
 class Infection(Spec):

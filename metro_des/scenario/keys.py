@@ -16,7 +16,8 @@ _BUILT_IN = {Absent, *(kind for kinds in FAMILIES.values() for kind in kinds)}
 def keys_of(spec: Spec) -> dict[str, Any]:
     """One level of a section's keys, without those that are unset."""
     kind = {"kind": spec.kind} if hasattr(spec, "kind") else {}
-    return kind | {key: value for key, value in spec if value is not None}
+    unsaid = set(spec.listed_if_given) - spec.model_fields_set
+    return kind | {key: value for key, value in spec if value is not None and key not in unsaid}
 
 
 def plain(value: Any) -> Any:

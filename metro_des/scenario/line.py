@@ -12,7 +12,17 @@ from pydantic import BeforeValidator, Field
 from metro_des.errors import FieldError, bad, suggest
 from metro_des.events import Array
 from metro_des.policies.signalling import Extent
-from metro_des.spec import Acceleration, Distance, Number, Pause, Position, Spec, Speed, Whole
+from metro_des.spec import (
+    Acceleration,
+    Distance,
+    Number,
+    Pause,
+    Position,
+    Positive,
+    Spec,
+    Speed,
+    Whole,
+)
 from metro_des.tables import Column, Table, fold, read_table
 
 MOST_STATIONS = 1000
@@ -88,6 +98,12 @@ class Line(Spec):
         """The stations' positions in metres, in line order."""
         return [station.position for station in self.stations]
 
+    def distances(self, origin: Array, destination: Array) -> Array:
+        """The metres that a train runs between stations, which are given by index."""
+        positions = np.array(self.positions)
+        apart = positions[destination] - positions[origin]
+        return np.asarray(apart % self.length if self.length else abs(apart))
+
     def _extent(self, train_length: float, direction: int = 0) -> Extent:
         if self.length is not None:
             return Extent(0.0, self.length, True, train_length)
@@ -148,12 +164,13 @@ def station_indices(line: Line, table: Table, column: str, optional: bool = Fals
 
 
 class Train(Spec):
-    """The rolling stock, in metres, passengers, m/s and m/s²."""
+    """The rolling stock, in metres, passengers, m², m/s and m/s²."""
 
     length: Annotated[Number, Field(ge=1, le=10_000)] = 100.0
     cars: Annotated[Whole, Field(ge=1, le=1000)] = 4
     capacity: Annotated[Whole, Field(ge=1, le=100_000_000)] = 600
     seats: Annotated[Whole, Field(ge=0, le=100_000_000)] | None = None
+    standing_area: Positive | None = None
     max_speed: Speed = 20.0
     acceleration: Acceleration = 1.0
     braking: Acceleration = 1.0

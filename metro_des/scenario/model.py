@@ -1,9 +1,9 @@
 """The scenario: everything about a run except its seed."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PrivateAttr
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr
 
 from metro_des.errors import ScenarioError, show
 from metro_des.policies.admission import OpenGates
@@ -19,11 +19,12 @@ from metro_des.scenario.economics import Economics, Infection
 from metro_des.scenario.incidents import AnyIncident
 from metro_des.scenario.line import Line, Train
 from metro_des.scenario.service import Service
-from metro_des.spec import Spec, Time
+from metro_des.spec import Pause, Spec, Time
 from metro_des.tables.cells import clock_seconds, clock_text
 from metro_des.tables.html import facts_html
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 only adds keys, so a file of format 1 is read as it is."""
 
 
 def _clock(given: object) -> str:
@@ -36,15 +37,19 @@ class Scenario(Spec):
     """A line, its service and its passengers: checked, and frozen.
 
     Passengers arrive during `[0, warmup + duration)` seconds, and results are measured from
-    `warmup` on. `clock` is the time of day at t = 0, for tables that give clock times. Bad input
-    raises `ScenarioError`.
+    `warmup` on. A `cool_down` keeps the line running for up to that many seconds more, until they
+    have all been delivered. An appraisal always has one, unless its `counting` is by boardings.
+    `clock` is the time of day at t = 0, for tables that give clock times. Bad input raises
+    `ScenarioError`.
     """
 
-    format: Annotated[int, Field(ge=1, le=FORMAT)] = FORMAT
+    format: Annotated[int, Field(ge=1, le=FORMAT), AfterValidator(lambda _: FORMAT)] = FORMAT
     name: str = ""
     description: str = ""
     duration: Annotated[Time, Field(gt=0)]
     warmup: Time = 0.0
+    cool_down: Pause | None = None
+    counting: Literal["arrivals", "boardings"] | None = None
     clock: Annotated[str, BeforeValidator(_clock)] = "00:00:00"
     line: Line
     train: Train = Train()
@@ -86,7 +91,7 @@ class Scenario(Spec):
 
     @property
     def end(self) -> float:
-        """The time after which nobody arrives or boards."""
+        """When the measured window closes, in seconds into the run."""
         return self.warmup + self.duration
 
     @property

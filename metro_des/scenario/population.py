@@ -1,15 +1,18 @@
 """The individual people that a scenario and a seed bring to the line."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from metro_des.events import Array, group_rows
-from metro_des.scenario.checks import surges
 from metro_des.scenario.demand import Flows, Listed
 from metro_des.scenario.model import Scenario
 from metro_des.scenario.streams import stream
+from metro_des.scenario.surges import surges
+
+_FIRST_SLICE = 900.0
 
 
 class Population(NamedTuple):
@@ -22,28 +25,46 @@ class Population(NamedTuple):
     destination: Array
 
 
-def draw_population(scenario: Scenario, seed: int) -> Population:
-    """The same scenario demand and seed give the same people, whatever the trains do."""
+def draw_population(scenario: Scenario, seed: int, cool_down: float | None = None) -> Population:
+    """The same scenario demand and seed give the same people, whatever the trains do.
+
+    Those who come in the `cool_down` seconds after the window change nobody who came before them.
+    """
     # Once a large block has been freed, glibc stops handing the heap back to the system between
     # arrays. The block is never touched, and it spares a run a tenth of its time in page faults.
     np.empty(16 << 20, np.uint8)
-    demand = scenario._demand
+    demand, horizon = scenario._demand, scenario.end + (cool_down or 0.0)
     if isinstance(demand, Listed):
         rows = np.argsort(demand.arrival, kind="stable")
-        rows = rows[demand.arrival[rows] < scenario.end]
+        rows = rows[demand.arrival[rows] < horizon]
         return Population(rows, demand.arrival[rows], demand.origin[rows], demand.destination[rows])
     scale, end = scenario.demand.scale, scenario.end
-    usual = _poisson(demand, scale, end, stream(seed, "arrivals"))
-    extras = [
-        _poisson(flows, scale, end, stream(seed, "surge", number))
-        for number, flows in enumerate(surges(scenario, demand))
-    ]
-    if not extras:
-        return usual
-    # Those whom a surge brings are numbered last, so everyone else is the same without it.
-    _, arrival, origin, destination = map(np.concatenate, zip(usual, *extras, strict=True))
-    order = np.argsort(arrival, kind="stable")
+    extras = list(surges(scenario.incidents, scenario.line, demand))
+    parts = [_poisson(demand, scale, end, stream(seed, "arrivals"))]
+    parts += [_poisson(f, scale, end, stream(seed, "surge", n)) for n, f in enumerate(extras)]
+    for number, (since, until) in enumerate(_slices(end, horizon)):
+        for source, flows in enumerate([demand, *extras]):
+            random = stream(seed, "cool-down", number, source)
+            parts.append(_poisson(_between(flows, since, until), scale, until, random))
+    if len(parts) == 1:
+        return parts[0]
+    # Numbers go part by part, so the usual passengers keep theirs whoever else is added.
+    _, arrival, origin, destination = map(np.concatenate, zip(*parts, strict=True))
+    order = np.argsort(arrival, kind="stable")[: np.count_nonzero(arrival < horizon)]
     return Population(order, arrival[order], origin[order], destination[order])
+
+
+def _slices(end: float, horizon: float) -> Iterator[tuple[float, float]]:
+    """Ever longer periods that cover a cool-down. They do not depend on its limit."""
+    since, until = end, end + _FIRST_SLICE
+    while since < horizon:
+        yield since, until
+        since, until = until, 2 * until - end
+
+
+def _between(flows: Flows, since: float, until: float) -> Flows:
+    running = Flows(*(column[(flows.start < until) & (flows.end > since)] for column in flows))
+    return running._replace(start=np.maximum(running.start, since))
 
 
 def _poisson(flows: Flows, scale: float, end: float, random: np.random.Generator) -> Population:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from metro_des.analysis.measures import readable
 from metro_des.errors import ScenarioError
-from metro_des.tables import write_csv
+from metro_des.tables import replacing, write_csv
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; max-width: 74rem; margin: 2rem auto;
@@ -66,7 +66,8 @@ class Report:
 
     def figure(self, name: str, figure: Figure, description: str) -> None:
         """Write a figure, and show it under its description."""
-        figure.savefig(path := self._folder / f"{name}.png", dpi=110)
+        with replacing(path := self._folder / f"{name}.png") as draft:
+            figure.savefig(draft, dpi=110)
         self.text(description)
         source = "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
         self._parts.append(f'<img alt="{html.escape(description)}" src="{source}">')
@@ -76,7 +77,8 @@ class Report:
         head = f'<meta charset="utf-8"><title>{html.escape(self._title)}</title>'
         head += f'<meta name="viewport" content="width=device-width"><style>{_STYLE}</style>'
         page = "\n".join(['<!doctype html><html lang="en">', head, *self._parts, "</html>\n"])
-        (self._folder / _PAGE).write_text(page, encoding="utf-8")
+        with replacing(self._folder / _PAGE) as draft:
+            draft.write_text(page, encoding="utf-8")
         return self._folder / _PAGE
 
 

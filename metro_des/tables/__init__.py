@@ -2,6 +2,6 @@
 
 from metro_des.tables.reader import read_table
 from metro_des.tables.table import Column, Table, fold
-from metro_des.tables.writer import write_csv
+from metro_des.tables.writer import replacing, write_csv
 
-__all__ = ["Column", "Table", "fold", "read_table", "write_csv"]
+__all__ = ["Column", "Table", "fold", "read_table", "replacing", "write_csv"]

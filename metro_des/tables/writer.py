@@ -1,5 +1,9 @@
-"""Writing tables that are safe to open in a spreadsheet."""
+"""Writing files that are never left half written, and tables that are safe in a spreadsheet."""
 
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TextIO
 
@@ -8,13 +12,28 @@ import pandas as pd
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft to write to, which takes the place of `path` only once it is whole."""
+    if path.exists() and not path.is_file():
+        yield path  # A pipe or a device holds nothing that could be lost.
+        return
+    target = path.resolve()
+    with tempfile.TemporaryDirectory(prefix=".writing-", dir=target.parent) as scratch:
+        yield (draft := Path(scratch, target.name))
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+
+
 def write_csv(table: pd.DataFrame, path: Path | TextIO) -> None:
     """Write UTF-8 CSV without the index. Text that looks like a formula gets a leading `'`."""
     safe = table.copy(deep=False)
     for name, values in table.items():
         if not pd.api.types.is_numeric_dtype(values):
             safe[name] = values.astype(object).map(_as_text)
-    safe.rename(columns=_as_text).to_csv(path, index=False, lineterminator="\n")
+    with replacing(path) if isinstance(path, Path) else nullcontext(path) as draft:
+        safe.rename(columns=_as_text).to_csv(draft, index=False, lineterminator="\n")
 
 
 def _as_text(cell: object) -> object:

@@ -41,6 +41,8 @@ def _at_measuring_point(result: Appraisal) -> Mapping[str, float]:
 
 
 def _sweep(scenario: Scenario, grid: Mapping[str, Any], **options: Any) -> pd.DataFrame:
+    # The paper's runs stop after a fixed number of steps, and it counts the journeys made in them.
+    scenario = scenario.replace({"counting": "boardings"})
     return sweep(scenario, grid, method="inelastic", **{"measure": _at_measuring_point, **options})
 
 
@@ -67,7 +69,7 @@ def _recovery(result: Appraisal) -> Mapping[str, float]:
     series = result.run.headways(paper.MEASURED_AT)
     last_hour = series.loc[series["time"] > result.run.scenario.end - 3600, "headway"]
     return {
-        "minutes_to_recover": result.run.time_to_recover(paper.MEASURED_AT) / 60,
+        "minutes_to_recover": result.run.time_to_recover(paper.MEASURED_AT, tolerance=0.2) / 60,
         "longest_gap_minutes": last_hour.max() / 60,
     }
 

@@ -46,7 +46,7 @@ def fit_constants(replications: int = 20, duration: float = 3600, **options: Any
     Each case is simulated for `duration` seconds, once: neither the operator's costs nor the
     scaling to the paper's period changes who travels.
     """
-    scenario, wanted = load("victoria").replace({"duration": duration}), targets()
+    scenario, wanted = load("victoria").replace({"duration": duration, **paper.COUNTING}), targets()
     cases = {
         number: {paper.CAPACITY: c.capacity, paper.DEMAND: c.demand, paper.HEADWAY: c.headway}
         | dict(paper.SCHEMES[c.scheme])

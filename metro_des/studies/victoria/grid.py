@@ -36,7 +36,7 @@ def run_grid(
         raise bad("method", method, f"the study is fitted for {' and '.join(FITTED)} only")
     period, coefficient, returns = FITTED[method]
     costs = {"economics.cost_coefficient": coefficient, "economics.returns_to_density": returns}
-    scenario = load("victoria").replace(costs)
+    scenario = load("victoria").replace({**costs, **paper.COUNTING})
     choices = {paper.SCHEME: paper.SCHEMES, paper.HEADWAY: headways}
     cases = [(multipliers, paper.CAPACITIES, paper.DEMANDS), ([1], *zip(paper.NORMAL))]
     runs = pd.concat(

@@ -11,6 +11,9 @@ import pandas as pd
 CAPACITY, DEMAND, HEADWAY = "train.capacity", "demand.scale", "service.headway"
 CROWDING, SCHEME = "economics.crowding_multiplier", "scheme"
 
+COUNTING: Mapping[str, Any] = {"counting": "boardings"}
+"""The paper simulates a fixed period, and counts those who board a train in it."""
+
 SCHEMES: Mapping[str, Mapping[str, Any]] = {
     "MB": {},
     "MB+25D": {"dwell.minimum": 25},

@@ -1,0 +1,47 @@
+"""What the operator supplied: how many trains, for how long and how far."""
+
+import numpy as np
+
+from metro_des.analysis.occupancy import Headcount
+from metro_des.analysis.trajectories import piece_ends, running
+from metro_des.events import EventLog
+from metro_des.scenario import Scenario
+from metro_des.scenario.window import cut_headway
+
+_LONGEST_LAYOVER = 1800.0
+"""Assumed. A train that waits longer than this for its next trip is stabled, without a crew."""
+
+
+def supply(log: EventLog, scenario: Scenario) -> dict[str, float]:
+    """The car-km, train-hours and fleet of the measured window.
+
+    What runs in a part of a headway depends on which part it is, and would make costs a sawtooth
+    in the headway. So where a cool-down shows the whole of that headway, the window gets its share.
+    """
+    periods = [(scenario.warmup, scenario.end, 1.0)]
+    cut, until = cut_headway(scenario)
+    if cut < until <= log.end:
+        periods = [(scenario.warmup, cut, 1.0), (cut, until, (scenario.end - cut) / (until - cut))]
+    metres = sum(share * running(log, start, end)[0] for start, end, share in periods)
+    return {
+        "car_km": metres / 1000 * scenario.train.cars,
+        "train_hours": sum(share * _train_hours(log, start, end) for start, end, share in periods),
+        "fleet": _fleet(log, scenario.warmup, scenario.end),
+    }
+
+
+def _fleet(log: EventLog, start: float, end: float) -> int:
+    """The most trains in service at once, counting those that are between two trips."""
+    move, withdraw = log["move"], log["withdraw"]
+    retired = np.full(withdraw["train"].max(initial=-1) + 1, -np.inf)
+    np.maximum.at(retired, withdraw["train"], withdraw["time"])
+    entered = move["time"][np.diff(move["train"], prepend=-1) != 0]
+    return Headcount(entered, retired).most(start, end)
+
+
+def _train_hours(log: EventLog, start: float, end: float) -> float:
+    """The hours that all trains together spent on the line, turning, or in a layover."""
+    begins, ends = log["move"]["time"], piece_ends(log)
+    next_begins, goes_on = np.roll(begins, -1), np.diff(log["move"]["train"], append=-1) == 0
+    ends = np.where(goes_on & (next_begins - ends <= _LONGEST_LAYOVER), next_begins, ends)
+    return float((ends.clip(start, end) - begins.clip(start, end)).sum()) / 3600

@@ -1,0 +1,74 @@
+"""Keeping the line running until everyone who came in the measured window has been delivered."""
+
+from collections.abc import Callable, Generator
+from typing import Any
+
+import numpy as np
+import simpy
+
+from metro_des.engine.railway import Railway
+from metro_des.policies.behaviour import Process
+from metro_des.scenario.window import cut_headway
+
+_LOOK_EVERY = 30.0
+
+
+def close_when_delivered(railway: Railway) -> Process:
+    """Close the railway as soon as nothing more can change the journeys that are to be counted."""
+    env = railway.env
+    yield env.timeout(min(cut_headway(railway.scenario)[1], railway.end) - env.now)
+    for stage in (_queues_cleared, _places_offered, _trips_finished):
+        if not (yield from _wait_for(railway, stage(railway))):
+            return
+    # Not at this very instant, at which a train may already have opened its doors.
+    railway.close(min(env.now + 1.0, railway.end))
+
+
+def _wait_for(railway: Railway, is_done: Callable[[], bool]) -> Generator[simpy.Event, Any, bool]:
+    """Gives whether it came about before the cool-down's limit."""
+    while not is_done():
+        if railway.env.now + _LOOK_EVERY >= railway.end:
+            return False
+        yield railway.env.timeout(_LOOK_EVERY)
+    return True
+
+
+def _counted(railway: Railway) -> int:
+    """How many people came, or would have, before the window closed."""
+    return int(railway.recorder.journeys.people.arrival.searchsorted(railway.scenario.end))
+
+
+def _queues_cleared(railway: Railway) -> Callable[[], bool]:
+    """They have all boarded or given up."""
+    counted, queues = _counted(railway), railway.recorder.queues
+    return lambda: all(queue.next_person() >= counted for queue in queues)
+
+
+def _places_offered(railway: Railway) -> Callable[[], bool]:
+    """A further train has had room for each of their queues.
+
+    The log then shows the journey that someone would have had who stayed at home or gave up.
+    """
+    recorder, first_call = railway.recorder, len(railway.recorder.calls)
+    used = set(np.unique(recorder.journeys.queue[: _counted(railway)]).tolist())
+    unserved = {queue.number: queue for queue in recorder.queues if queue.number in used}
+
+    def had_room(number: int) -> bool:
+        call = recorder.calls[number]
+        return number >= first_call and bool(call.tickets or (call.room and not call.left_behind))
+
+    def is_done() -> bool:
+        for number, queue in list(unserved.items()):
+            if queue.served and had_room(queue.served[-1][0]):
+                del unserved[number]
+        return not unserved
+
+    return is_done
+
+
+def _trips_finished(railway: Railway) -> Callable[[], bool]:
+    """The trains that they are on have finished their trips, or gone once round a loop."""
+    lap = railway.scenario.line.length or np.inf
+    # A cab's position is that of its last call, so it may be a link farther on by now.
+    goals = {cab: max(cab.position, cab.authority) + lap for cab in railway.trip_of}
+    return lambda: all(cab not in railway.trip_of or cab.position >= x for cab, x in goals.items())
