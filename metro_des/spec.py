@@ -1,8 +1,10 @@
 """The base of everything a user describes: frozen, checked, and with errors in our own words."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Annotated, Any, ClassVar
+import re
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
+from typing import Annotated, Any, ClassVar, Literal, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -12,6 +14,7 @@ from metro_des.errors import FieldError, ScenarioError, bad, suggest
 DAY = 86_400
 LONGEST_RUN = 366 * DAY
 LONGEST_LINE = 10_000_000
+_PADDED = re.compile(r"(0\d)[.,]?([0-5]\d)(?:[.,]?([0-5]\d))?")
 
 
 def _refuse_booleans(value: object) -> object:
@@ -21,12 +24,32 @@ def _refuse_booleans(value: object) -> object:
     return value
 
 
+def clock_without_colon(value: object) -> str | None:
+    """07:30 for the text 0730 or 07.30, whose leading zero shows that it is no count of seconds."""
+    if not isinstance(value, str) or not (match := _PADDED.fullmatch(value.strip())):
+        return None
+    return ":".join(filter(None, match.groups()))
+
+
+def two_readings(text: str, unit: str = "s") -> str:
+    """What to say of such a text."""
+    clock, number = clock_without_colon(text), text.strip().lstrip("0")
+    number = number if number[:1].isdigit() else f"0{number}"
+    return f"could be the time {clock} or {number} {unit}; write {clock} or {number}"
+
+
+def _refuse_clocks(value: object) -> object:
+    if isinstance(value, str) and clock_without_colon(value):
+        raise ValueError("looks like a time of day; give seconds, without the leading zero")
+    return value
+
+
 Number = Annotated[float, BeforeValidator(_refuse_booleans)]
 Whole = Annotated[int, BeforeValidator(_refuse_booleans)]
 Positive = Annotated[Number, Field(gt=0, le=1e12)]
 NonNegative = Annotated[Number, Field(ge=0, le=1e12)]
 Share = Annotated[Number, Field(ge=0, le=1)]
-Time = Annotated[Number, Field(ge=0, le=LONGEST_RUN)]
+Time = Annotated[Number, Field(ge=0, le=LONGEST_RUN), BeforeValidator(_refuse_clocks)]
 Pause = Annotated[Number, Field(ge=0, le=DAY)]
 Position = Annotated[Number, Field(ge=-LONGEST_LINE, le=LONGEST_LINE)]
 Distance = Annotated[Number, Field(ge=0, le=LONGEST_LINE)]
@@ -75,7 +98,10 @@ class Spec(BaseModel):
     @model_validator(mode="wrap")
     @classmethod
     def _keys_are_text(cls, given: Any, build: Callable[[Any], Any]) -> Any:
-        return build({str(k): v for k, v in given.items()} if isinstance(given, dict) else given)
+        if isinstance(given, dict):
+            words = _words_of(cls)
+            given = {str(k): one_of(v, words[k]) if k in words else v for k, v in given.items()}
+        return build(given)
 
     def model_post_init(self, _context: Any, /) -> None:
         given = [key for key in self.alternatives if getattr(self, key) is not None]
@@ -85,6 +111,25 @@ class Spec(BaseModel):
 
     def _check(self) -> None:
         """Raise `FieldError` if keys that are each valid do not fit together."""
+
+
+@cache
+def _words_of(spec: type[Spec]) -> dict[str, tuple[str, ...]]:
+    """For each key that takes one of a few words, those words."""
+    return {
+        name: get_args(kind)
+        for name, field in spec.model_fields.items()
+        for kind in (field.annotation, *get_args(field.annotation))
+        if get_origin(kind) is Literal
+    }
+
+
+def one_of(given: Any, words: Iterable[str]) -> Any:
+    """The word that was meant, whatever its capitals and spaces; or else `given` as it is."""
+    if not isinstance(given, str):
+        return given
+    plain = re.sub(r"[\s_]+", "-", given.strip().casefold())
+    return plain if plain in words else given
 
 
 def _translate(error: Mapping[str, Any], spec: type[Spec]) -> FieldError:
@@ -113,7 +158,7 @@ def _translate(error: Mapping[str, Any], spec: type[Spec]) -> FieldError:
 def choose(keys: Mapping[str, Any], kinds: Mapping[str, type[Spec]], default: str | None) -> Spec:
     """Build whichever of `kinds` the `kind` key names, from the other keys."""
     rest = {str(key): value for key, value in keys.items()}
-    kind = rest.pop("kind", default)
+    kind = one_of(rest.pop("kind", default), kinds)
     if kind is None:
         raise FieldError("kind", f"is required but missing; {suggest('', kinds)}")
     if not isinstance(kind, str) or kind not in kinds:

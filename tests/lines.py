@@ -41,6 +41,12 @@ def two_way(*positions, turnaround=60, **changes):
     return line(*positions, line__layout="two-way", line__turnaround=turnaround, **changes)
 
 
+def priced(*positions, willing=100, **changes):
+    """`line`, on which everyone values a second at one cent."""
+    tastes = {"economics__value_of_time": 36, "economics__willingness_to_pay": willing}
+    return line(*positions, **tastes, **changes)
+
+
 def people(*journeys):
     """Rows of a passenger list from (arrival, "AB") pairs."""
     return [{"arrival": t, "origin": pair[0], "destination": pair[1]} for t, pair in journeys]

@@ -2,18 +2,12 @@
 
 import numpy as np
 import pytest
-from lines import line, od, people
+from lines import line, od, people, priced
 
 import metro_des as md
 from metro_des.analysis.crowding import platform_crowding
 from metro_des.analysis.infection import infection_probability
 from metro_des.scenario.economics import Infection
-
-
-def priced(*positions, willing=100, **changes):
-    """Everyone values a second at one cent."""
-    tastes = {"economics__value_of_time": 36, "economics__willingness_to_pay": willing}
-    return line(*positions, **tastes, **changes)
 
 
 def test_one_passenger_by_hand():

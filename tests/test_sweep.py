@@ -4,7 +4,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 from io import StringIO
 from pathlib import Path
@@ -13,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from lines import line, od
+from waiting import wait_until
 
 import metro_des as md
 from metro_des.experiments import jobs
@@ -202,13 +202,6 @@ def test_a_checkpoint_notices_a_changed_table_file_or_global(scenario, tmp_path)
     settings["extra"] = 2
     with pytest.raises(md.ScenarioError, match="measure changed"):
         swept(100)
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline, "the child process made no progress"
-        time.sleep(0.02)
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="there is no SIGKILL here")

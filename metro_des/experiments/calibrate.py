@@ -118,7 +118,7 @@ def _observed(source: Any) -> Array:
     if np.iterable(source) and not isinstance(source, str | os.PathLike | pd.DataFrame):
         source = [row if isinstance(row, Mapping) else {"headway": row} for row in source]
     with section("observed"):
-        table = read_table(source, _HEADWAY)
+        table = read_table(source, _HEADWAY, extract=True)
         table.require(table["headway"] > 0, "headway", "must be more than 0 s")
     if len(table) < 2:
         raise ScenarioError(f"observed has {len(table)} headways; a fit needs at least 2")

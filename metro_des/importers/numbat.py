@@ -183,7 +183,7 @@ def _identify(sources: Sequence[Path]) -> dict[str, tuple[Path, str]]:
 
 def _read(place: tuple[Path, str], keys: Sequence[Column], counts: Sequence[str]) -> pd.DataFrame:
     columns = [*keys, *(Column(name, "number") for name in counts)]
-    return pd.DataFrame(dict(read_table(place[0], columns, sheet=place[1]).columns))
+    return pd.DataFrame(dict(read_table(place[0], columns, sheet=place[1], extract=True).columns))
 
 
 def _pick(rows: pd.DataFrame, column: str, wanted: str) -> pd.DataFrame:

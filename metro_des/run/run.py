@@ -171,7 +171,13 @@ class Run:
     def _undisturbed_gaps(self, station: int | None) -> list[Gaps]:
         scenario = self.scenario
         if not scenario.incidents and not scenario.service.bunched:
-            return []
+            # With no other upset, it must be the list of dispatches that holds one.
+            is_listed = scenario.service.dispatches is not None
+            return (
+                []
+                if is_listed
+                else platform_gaps(self._log, scenario.warmup, scenario.end, station)
+            )
         if any(isinstance(value, Absent) for _, value in scenario):
             # A saved run has only the name of a user's policy, so it cannot be run again.
             upset = min((incident.start for incident in scenario.incidents), default=0.0)

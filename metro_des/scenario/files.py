@@ -1,7 +1,9 @@
 """Scenario files: TOML, with tables inline or in files beside it. They never hold code."""
 
 import os
+import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -38,10 +40,24 @@ def load(source: str | os.PathLike[str]) -> Scenario:
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The keys in a TOML file."""
+    text = decode(read_bytes(path), str(path))
     try:
-        return tomllib.loads(decode(read_bytes(path), str(path)))
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise ScenarioError(f"{path} is not valid TOML: {error}") from None
+        hint = _name_look_alike(text, str(error))
+        raise ScenarioError(f"{path} is not valid TOML: {error}{hint}") from None
+
+
+def _name_look_alike(text: str, error: str) -> str:
+    """Text pasted from a page or a word processor has spaces and quotes that only look right."""
+    if not (place := re.search(r"line (\d+), column (\d+)", error)):
+        return ""
+    line, column = (int(number) - 1 for number in place.groups())
+    character = text.split("\n")[line][column : column + 1]
+    if character.isascii() or character.isalnum():
+        return ""
+    name = unicodedata.name(character, "character").lower()
+    return f"; the character there is a {name} (U+{ord(character):04X}), so type it again"
 
 
 def _find(source: str | os.PathLike[str]) -> Path:

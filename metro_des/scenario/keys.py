@@ -7,7 +7,7 @@ from typing import Any
 from metro_des.errors import bad, suggest
 from metro_des.policies.base import Absent, BuiltIn, name_of
 from metro_des.scenario.policies import FAMILIES
-from metro_des.spec import Spec
+from metro_des.spec import Spec, one_of
 from metro_des.tables import Table
 
 _BUILT_IN = {Absent, *(kind for kinds in FAMILIES.values() for kind in kinds)}
@@ -57,7 +57,7 @@ class _Section(dict[str, Any]):
         self.touched: set[str] = set()
 
     def change(self, key: str, value: Any) -> None:
-        if key == "kind" and value != self.get("kind"):
+        if key == "kind" and one_of(value, [self.get("kind", "")]) != self.get("kind"):
             self.clear()
         if key in self.spec.alternatives and value is not None:
             for other in set(self.spec.alternatives) - self.touched:

@@ -18,7 +18,7 @@ from metro_des.policies import (
     stopping,
 )
 from metro_des.policies.base import Absent, BuiltIn
-from metro_des.spec import choose
+from metro_des.spec import choose, one_of
 
 FAMILIES: Mapping[str, Sequence[type[BuiltIn]]] = {
     "signalling": signalling.KINDS,
@@ -39,7 +39,7 @@ def _one_of(key: str, family: type) -> PlainValidator:
         if isinstance(given, family | Absent):
             return given
         if isinstance(given, str):
-            if given not in kinds:
+            if (given := one_of(given, kinds)) not in kinds:
                 raise ValueError(f"unknown kind; {suggest(given, kinds)}")
             return kinds[given]()
         if isinstance(given, Mapping):

@@ -4,6 +4,7 @@ import datetime as dt
 import math
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
 
@@ -14,6 +15,38 @@ _SPELLINGS = {
     ".": re.compile(r"[+-]?(([1-9]\d{0,2}(,\d{3})+|\d+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?"),
     ",": re.compile(r"[+-]?(([1-9]\d{0,2}(\.\d{3})+|\d+)(,\d*)?|,\d+)([eE][+-]?\d+)?"),
 }
+_ERROR = re.compile(r"#(REF!|N/A|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!)")
+
+
+@dataclass(frozen=True, repr=False)
+class ErrorCell:
+    """A cell of a workbook that has an error where its value should be. Places count from 0."""
+
+    row: int
+    column: int
+    text: str
+
+    def __repr__(self) -> str:
+        return self.text
+
+    @property
+    def address(self) -> str:
+        """As a spreadsheet shows it, such as C3."""
+        letters, rest = "", self.column + 1
+        while rest:
+            rest, letter = divmod(rest - 1, 26)
+            letters = chr(65 + letter) + letters
+        return f"{letters}{self.row + 1}"
+
+
+def refuse_error(cell: object) -> None:
+    """Raise `ValueError` for a spreadsheet's error, in a workbook or in a text saved from one."""
+    if isinstance(cell, ErrorCell):
+        raise ValueError(
+            f"cell {cell.address} has no value; correct it in the spreadsheet and save"
+        )
+    if isinstance(cell, str) and cell.startswith("#") and _ERROR.fullmatch(cell.strip()):
+        raise ValueError("is a spreadsheet's error; correct it there, and save the table again")
 
 
 def is_blank(cell: object) -> bool:

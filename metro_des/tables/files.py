@@ -6,12 +6,16 @@ import io
 import re
 import warnings
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
+from xml.etree.ElementTree import ParseError
 
 from metro_des.errors import ScenarioError, ScenarioWarning
+from metro_des.tables.cells import is_blank
+from metro_des.tables.error_cells import error_finder
 
 LARGEST_FILE = 1 << 30
 LARGEST_UNPACKED = 8 << 30
@@ -24,6 +28,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DAMAGE = (zipfile.BadZipFile, zlib.error, ParseError, NotImplementedError, OSError, UnicodeError)
 
 
 class Sheet(NamedTuple):
@@ -131,8 +136,19 @@ def sheet_names(path: Path) -> list[str]:
 
 def _workbook(data: bytes, file: str, named: str) -> Iterator[Sheet]:
     with _opened(data, file) as book:
+        errors_in = error_finder(data, file)
         for name in (name for name in book.sheet_names if named in name.casefold()):
-            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            sheet = book.get_sheet_by_name(name)
+            rows = sheet.to_python(skip_empty_area=False)
+            for error in errors_in(name):
+                rows += [[] for _ in range(error.row + 1 - len(rows))]
+                rows[error.row] += [""] * (error.column + 1 - len(rows[error.row]))
+                rows[error.row][error.column] = error
+            # A cell that is merged downwards shows its value beside every row that it spans.
+            for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+                for row in rows[top + 1 : bottom + 1]:
+                    if left < len(row) and not all(map(is_blank, row)):
+                        row[left] = rows[top][left]
             yield Sheet(enumerate(rows, start=1), f"{file}, sheet {name!r}", name=name)
 
 
@@ -144,5 +160,5 @@ def _opened(data: bytes, file: str) -> Iterator[Any]:
         if data.startswith(b"PK"):
             check_archive(zipfile.ZipFile(io.BytesIO(data)), file)
         yield CalamineWorkbook.from_filelike(io.BytesIO(data))
-    except (CalamineError, zipfile.BadZipFile, NotImplementedError, OSError, UnicodeError) as error:
+    except (CalamineError, *_DAMAGE) as error:
         raise ScenarioError(f"{file} is not a readable workbook: {error}") from None

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from metro_des.errors import ScenarioError
+from metro_des.tables.cells import ErrorCell
 from metro_des.tables.table import Column, fold
 
 TITLE_ROWS = 50
@@ -30,6 +31,7 @@ class Found(NamedTuple):
 
     place: int
     factor: float
+    unit: str = ""
 
 
 class Grid(NamedTuple):
@@ -40,6 +42,8 @@ class Grid(NamedTuple):
     delimiter: str | None = ","
     file: str | None = None
     rows: Sequence[int] = ()
+    unused: Sequence[tuple[Any, Sequence[Any]]] = ()
+    """The header and the first cells of each of the other columns."""
 
 
 def is_total(label: object) -> bool:
@@ -47,30 +51,67 @@ def is_total(label: object) -> bool:
     return fold(str(label)).rstrip(":") in ("total", "totals", "grand total", "sum")
 
 
+def plain_words(header: object) -> str:
+    """A header or a unit in lower case, without brackets or underscores."""
+    return fold(re.sub(r"[_()\[\]]", " ", str(header)))
+
+
+def with_units(
+    row: Sequence[Any], found: Mapping[str, Found], columns: Sequence[Column]
+) -> dict[str, Found] | None:
+    """The columns with the units that the `row` under the headers gives; None if it is data."""
+    if any(isinstance(cell, ErrorCell) or str(cell).startswith("#") for cell in row):
+        return None
+    words = {
+        name: plain_words(row[at.place]) if at.place < len(row) else ""
+        for name, at in found.items()
+    }
+    said = {name: text for name, text in words.items() if text.strip("-–—")}
+    numeric = [c for c in columns if c.kind != "text" and c.name in said]
+    if any(character.isdigit() for column in numeric for character in said[column.name]):
+        return None
+    known = [c for c in numeric if said[c.name] in _UNITS[c.kind]]
+    if len(numeric) < len(said) and not known:
+        return None
+    if unknown := [c for c in numeric if c not in known]:
+        raise ScenarioError(
+            f"this row seems to give units, but {said[unknown[0].name]!r} is not one for "
+            f"{unknown[0].name}: use {', '.join(_UNITS[unknown[0].kind])}, or delete the row"
+        )
+    units = dict(found)
+    for column in known:
+        header, unit = found[column.name], said[column.name]
+        units[column.name] = Found(header.place, _UNITS[column.kind][unit], unit)
+        if header.unit and header.factor != units[column.name].factor:
+            raise ScenarioError(f"{column.name} is in {unit} here, and in {header.unit} above")
+    return units if any(words.values()) else None
+
+
 def match_headers(headers: Sequence[object], columns: Sequence[Column]) -> dict[str, Found]:
     """The columns that `headers` name, in any letter case and perhaps with a unit."""
     found: dict[str, Found] = {}
     for place, header in enumerate(headers):
-        words = fold(re.sub(r"[_()\[\]]", " ", str(header)))
+        words = plain_words(header)
         for column in columns:
-            if (factor := _factor(words, column)) is None:
+            if (unit := _unit(words, column)) is None:
                 continue
             if column.name in found:
                 earlier = headers[found[column.name].place]
                 raise ScenarioError(
                     f"both {earlier!r} and {header!r} could be the {column.name}; keep one"
                 )
-            found[column.name] = Found(place, factor)
+            found[column.name] = Found(place, _UNITS[column.kind].get(unit, 1.0), unit)
     return found
 
 
-def _factor(words: str, column: Column) -> float | None:
+def _unit(words: str, column: Column) -> str | None:
+    """The unit in a header of `column`, or "" if it has none. None if it is no such header."""
     units = _UNITS[column.kind]
     for name in (column.name.replace("_", " "), *column.aliases):
         if words == name:
-            return units.get(name, 1.0)
+            return name if name in units else ""
         if words.startswith(name):
             unit = words.removeprefix(name).strip(" ,").removeprefix("in ")
             if unit in units and not words[len(name)].isalpha():
-                return units[unit]
+                return unit
     return None

@@ -1,22 +1,22 @@
 """The one reader of users' tables: from a file, a DataFrame or a list of rows."""
 
-import math
 import os
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from metro_des.errors import FieldError, ScenarioError, ScenarioWarning, bad, suggest
 from metro_des.tables import cells
 from metro_des.tables.files import Sheet, sheets
-from metro_des.tables.headers import TITLE_ROWS, Found, Grid, is_total, match_headers
+from metro_des.tables.headers import TITLE_ROWS, Found, Grid, is_total, match_headers, with_units
 from metro_des.tables.square import read_square
-from metro_des.tables.table import Column, Table, cell_error
+from metro_des.tables.table import Column, Table
+from metro_des.tables.unused import SAMPLE, warn_of_unused
+from metro_des.tables.values import parse
 
 
 class _NoHeaders(ScenarioError):
@@ -24,7 +24,12 @@ class _NoHeaders(ScenarioError):
 
 
 def read_table(
-    source: object, columns: Sequence[Column], *, square: bool = False, sheet: str = ""
+    source: object,
+    columns: Sequence[Column],
+    *,
+    square: bool = False,
+    sheet: str = "",
+    extract: bool = False,
 ) -> Table:
     """Read `columns` from a CSV file, a workbook, a DataFrame or a list of dicts.
 
@@ -33,6 +38,7 @@ def read_table(
 
     With `square`, the table may instead be a matrix: its row labels, column labels and values are
     then the first three columns. Only a workbook's sheets with `sheet` in their name are looked at.
+    Other columns that look as if they matter get a warning, unless this is to be an `extract`.
     """
     if isinstance(source, Table):
         if list(source.columns) == [column.name for column in columns]:
@@ -54,9 +60,12 @@ def read_table(
         grid = _from_records(list(source), columns)
     else:
         raise ScenarioError("must be a list of rows, a DataFrame or the path of a table")
+    if not extract:
+        absent = [column.name for column in columns if column.name not in grid.found]
+        warn_of_unused(grid.unused, absent, [c.name for c in columns], grid.file or "the DataFrame")
     numeric = (grid.cells.get(column.name, ()) for column in columns if column.kind != "text")
     mark = cells.decimal_mark(chain.from_iterable(numeric), grid.delimiter)
-    parsed = {column.name: _parse(grid, column, mark) for column in columns}
+    parsed = {column.name: parse(grid, column, mark) for column in columns}
     clocks = {column.name: parsed[column.name][1] for column in columns if column.kind == "seconds"}
     return Table({name: pair[0] for name, pair in parsed.items()}, grid.file, grid.rows, clocks)
 
@@ -80,10 +89,10 @@ def _from_frame(frame: pd.DataFrame, columns: Sequence[Column]) -> Grid:
     found = match_headers(headers, columns)
     if problem := _missing(headers, found, columns):
         raise _NoHeaders(problem)
-    _warn_of_near_misses(headers, found, columns, "the DataFrame")
     series = {name: frame.iloc[:, where.place] for name, where in found.items()}
     grid = {n: s.astype(object).where(s.notna(), None).tolist() for n, s in series.items()}
-    return Grid(grid, found, delimiter=None)
+    first = frame[:SAMPLE].astype(object).where(frame[:SAMPLE].notna(), None).to_numpy().tolist()
+    return Grid(grid, found, delimiter=None, unused=_unused(headers, found, first))
 
 
 def _from_file(path: Path, columns: Sequence[Column], named: str) -> Grid:
@@ -97,8 +106,7 @@ def _from_file(path: Path, columns: Sequence[Column], named: str) -> Grid:
             except ScenarioError as error:
                 raise FieldError("", f"{file}, row {number}: {error}") from None
             if not (problem := _missing(headers, found, columns)):
-                _warn_of_near_misses(headers, found, columns, file)
-                grids.append(_body(sheet, headers, found, file))
+                grids.append(_body(sheet, headers, found, columns))
                 break
             if len(found) > nearest[0] and not all(map(cells.is_blank, headers)):
                 nearest = len(found), problem
@@ -119,26 +127,46 @@ def _missing(headers: Sequence[Any], found: Mapping[str, Found], columns: Sequen
     return f"no column is headed {(missing or [columns[0].name])[0]!r}; the headers are {seen}"
 
 
-def _warn_of_near_misses(
-    headers: Sequence[Any], found: Mapping[str, Found], columns: Sequence[Column], file: str
-) -> None:
-    """Other columns are the user's own business, unless one looks like ours misspelt."""
-    absent = [column.name for column in columns if column.name not in found]
+def _unused(
+    headers: Sequence[Any], found: Mapping[str, Found], rows: Sequence[Sequence[Any]]
+) -> list[tuple[Any, list[Any]]]:
+    """The header and the first cells of each column that is none of ours."""
     used = {where.place for where in found.values()}
-    for place, header in enumerate(headers):
-        first_word = "".join(str(header).replace("_", " ").split()[:1])
-        if place not in used and (hint := suggest(first_word, absent)).endswith("?"):
-            message = f"{file}: the column {header!r} is not used; {hint}"
-            warnings.warn(message, ScenarioWarning, stacklevel=2)
+    return [
+        (header, [row[place] for row in rows if place < len(row)])
+        for place, header in enumerate(headers)
+        if place not in used
+    ]
 
 
-def _body(sheet: Sheet, headers: list[Any], found: Mapping[str, Found], file: str) -> Grid:
+def _rows_under(
+    sheet: Sheet, headers: list[Any], found: Mapping[str, Found]
+) -> Iterator[tuple[int, list[Any]]]:
+    """Those that hold something. A formula that fails beside an empty row does not count."""
+    used = {where.place for where in found.values()}
+    for number, row in sheet.rows:
+        is_empty = all(
+            cells.is_blank(cell) or (isinstance(cell, cells.ErrorCell) and place not in used)
+            for place, cell in enumerate(row)
+        )
+        if not is_empty and row != headers:
+            yield number, row
+
+
+def _body(
+    sheet: Sheet, headers: list[Any], found: Mapping[str, Found], columns: Sequence[Column]
+) -> Grid:
     width = max(place for place, header in enumerate(headers) if not cells.is_blank(header)) + 1
+    file, rows = sheet.place, _rows_under(sheet, headers, found)
+    first = list(islice(rows, SAMPLE))
+    try:
+        if first and (units := with_units(first[0][1], found, columns)):
+            found, first = units, first[1:]
+    except ScenarioError as error:
+        raise FieldError("", f"{file}, row {first[0][0]}: {error}") from None
     grid: dict[str, list[Any]] = {name: [] for name in found}
     numbers, last = [], []
-    for number, row in sheet.rows:
-        if all(map(cells.is_blank, row)) or row == headers:
-            continue
+    for number, row in chain(first, rows):
         if sheet.delimiter and not all(map(cells.is_blank, row[width:])):
             raise FieldError(
                 "",
@@ -155,36 +183,5 @@ def _body(sheet: Sheet, headers: list[Any], found: Mapping[str, Found], file: st
             values.pop()
     if not numbers:
         warnings.warn(f"{file} has headers but no rows", ScenarioWarning, stacklevel=2)
-    return Grid(grid, found, sheet.delimiter, file, numbers)
-
-
-def _parse(grid: Grid, column: Column, mark: str | None) -> tuple[Any, Any]:
-    """A column's values, and which of them were clock times."""
-    is_text = column.kind == "text"
-    size = len(next(iter(grid.cells.values())))
-    parsed = np.full(size, "" if is_text else math.nan, dtype=object if is_text else float)
-    clocks = np.zeros(size, bool)
-    for row, cell in enumerate(grid.cells.get(column.name, ())):
-        try:
-            if cells.is_blank(cell):
-                if column.required:
-                    raise ValueError("must not be empty")
-            elif is_text:
-                parsed[row] = cells.to_text(cell)
-            elif column.kind == "duration" and (clock := cells.clock_seconds(cell)) is not None:
-                # A spreadsheet, too, takes 2:30 for hours and minutes.
-                if str(cell).count(":") < 2 or (clock >= 3600 and not isinstance(cell, str)):
-                    raise ValueError("could be hours or minutes; write seconds, or as in 0:02:30")
-                parsed[row] = clock
-            elif column.kind == "seconds" and (clock := cells.clock_seconds(cell)) is not None:
-                parsed[row], clocks[row] = clock, True
-            else:
-                parsed[row] = _scaled(cells.to_number(cell, mark), grid.found[column.name].factor)
-        except ValueError as error:
-            raise cell_error(grid.file, grid.rows, row, column.name, cell, str(error)) from None
-    return parsed, clocks
-
-
-def _scaled(number: float, factor: float) -> float:
-    # Rounding makes 1.005 km the same 1,005 m that a table in metres gives.
-    return number if factor == 1 else round(number * factor, 6)
+    unused = _unused(headers, found, [row for _, row in first])
+    return Grid(grid, found, sheet.delimiter, file, numbers, unused)

@@ -28,7 +28,7 @@ def demand(lam: float) -> list[dict[str, Any]]:
     The paper gives the mean time between arrivals at station k as λ / P_k steps, which never fills
     a train. The authors' program uses λ + P_0 / P_k, and that reproduces the paper.
     """
-    with files("metro_des").joinpath("bundled", "mexico-city-stations.csv").open("rb") as file:
+    with files("metro_des").joinpath("bundled", "mexico-city-shares.csv").open("rb") as file:
         stations = pd.read_csv(file, index_col="name")
     arrivals, exits, rows = stations["arrival_share"], stations["exit_share"], []
     for number, (origin, share) in enumerate(arrivals.iloc[:-1].items(), start=1):

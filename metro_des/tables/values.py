@@ -1,0 +1,79 @@
+"""From a column's cells to its values, in metres and seconds."""
+
+import math
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+
+from metro_des.errors import ScenarioWarning
+from metro_des.spec import clock_without_colon, two_readings
+from metro_des.tables import cells
+from metro_des.tables.headers import Grid
+from metro_des.tables.table import Column, cell_error
+
+_COULD_BE_CLOCK = re.compile(r"([0-2]?\d)[.,]?([0-5]\d)(?:[.,]?([0-5]\d))?")
+
+
+def parse(grid: Grid, column: Column, mark: str | None) -> tuple[Any, Any]:
+    """A column's values, and which of them were clock times."""
+    is_text = column.kind == "text"
+    size = len(next(iter(grid.cells.values())))
+    parsed = np.full(size, "" if is_text else math.nan, dtype=object if is_text else float)
+    clocks = np.zeros(size, bool)
+    given = grid.cells.get(column.name, ())
+    if column.kind in ("seconds", "duration") and given:
+        given = _with_colons(grid, column)
+    for row, cell in enumerate(given):
+        try:
+            cells.refuse_error(cell)
+            if cells.is_blank(cell):
+                if column.required:
+                    raise ValueError("must not be empty")
+            elif is_text:
+                parsed[row] = cells.to_text(cell)
+            elif column.kind == "duration" and (clock := cells.clock_seconds(cell)) is not None:
+                # A spreadsheet, too, takes 2:30 for hours and minutes.
+                if str(cell).count(":") < 2 or (clock >= 3600 and not isinstance(cell, str)):
+                    raise ValueError("could be hours or minutes; write seconds, or as in 0:02:30")
+                parsed[row] = clock
+            elif column.kind == "seconds" and (clock := cells.clock_seconds(cell)) is not None:
+                parsed[row], clocks[row] = clock, True
+            else:
+                parsed[row] = _scaled(cells.to_number(cell, mark), grid.found[column.name].factor)
+        except ValueError as error:
+            raise cell_error(grid.file, grid.rows, row, column.name, cell, str(error)) from None
+    return parsed, clocks
+
+
+def _with_colons(grid: Grid, column: Column) -> Any:
+    """The cells of a column of times, once 0730 and 07.30 have been settled.
+
+    No count of seconds starts with a zero, unless a program has padded it.
+    """
+    given, found = grid.cells[column.name], grid.found[column.name]
+    row = next((row for row, cell in enumerate(given) if clock_without_colon(cell)), None)
+    is_in_seconds_or_minutes = found.unit and ":" not in found.unit and found.factor < 3600
+    if row is None or is_in_seconds_or_minutes:
+        return given
+    numbers = {
+        place: _COULD_BE_CLOCK.fullmatch(str(cell).strip())
+        for place, cell in enumerate(given)
+        if not cells.is_blank(cell) and cells.clock_seconds(cell) is None
+    }
+    if ":" in found.unit and all(numbers.values()):
+        clocks = {place: ":".join(filter(None, m.groups())) for place, m in numbers.items() if m}
+        return [clocks.get(place, cell) for place, cell in enumerate(given)]
+    problem = two_readings(given[row], "h" if found.factor == 3600 else "s")
+    error = cell_error(grid.file, grid.rows, row, column.name, given[row], problem)
+    if all(numbers.values()):
+        raise error
+    message = f"{error}. Not every row could be a time of day, so they are read as numbers"
+    warnings.warn(message, ScenarioWarning, stacklevel=2)
+    return given
+
+
+def _scaled(number: float, factor: float) -> float:
+    # Rounding makes 1.005 km the same 1,005 m that a table in metres gives.
+    return number if factor == 1 else round(number * factor, 6)
