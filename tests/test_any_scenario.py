@@ -5,10 +5,11 @@ setting, and `--hypothesis-seed=N` gives other draws.
 """
 
 import os
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 from strategies import scenarios
 
@@ -25,10 +26,22 @@ def drawn(count):
     )
 
 
+@contextmanager
+def unless_the_fleet_cannot_work(service):
+    """A fleet or a timetable of the user's own may be refused, with advice."""
+    try:
+        yield
+    except md.ScenarioError as error:
+        is_refusal = isinstance(error, md.DeadlockError) or "leaves no train" in str(error)
+        assume(not (is_refusal and service.keys() & {"fleet", "trips"}))
+        raise
+
+
 @drawn(COUNT)
 @given(scenarios(), st.integers(0, 9))
 def test_every_run_ends_and_keeps_the_invariants(keys, seed):
-    run = md.simulate(md.Scenario.from_dict(keys), seed)
+    with unless_the_fleet_cannot_work(keys["service"]):
+        run = md.simulate(md.Scenario.from_dict(keys), seed)
     testing.assert_invariants(run)
     calls, summary = run.calls, run.summary()
     assert np.allclose(calls.departure, calls.arrival + calls.dwell + calls.hold + calls.blocked)
@@ -42,7 +55,8 @@ def test_every_run_ends_and_keeps_the_invariants(keys, seed):
 @given(scenarios(), st.sampled_from(["removal", "no-regret", "inelastic"]))
 def test_every_appraisal_accounts_for_everyone_in_its_window(keys, method):
     scenario = md.Scenario.from_dict(keys).replace({"economics.willingness_to_pay.high": 15})
-    result = md.appraise(scenario, method=method)
+    with unless_the_fleet_cannot_work(keys["service"]):
+        result = md.appraise(scenario, method=method)
     testing.assert_invariants(result.run)
     everyone, summary = result.passengers, result.summary()
     assert np.isfinite(summary.mdp)

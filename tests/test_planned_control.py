@@ -77,3 +77,9 @@ def test_the_default_fleet_is_big_enough_for_the_dwells_and_holds(slowed):
     brisk, slow = (md.simulate(s, 1).summary() for s in (scenario, scenario.replace(slowed)))
     assert slow.mean_headway == pytest.approx(150, rel=0.02)
     assert brisk.fleet < slow.fleet <= brisk.fleet + 4
+
+
+def test_the_default_fleet_never_locks_the_line():
+    # There is no room to wait between these terminals, so two trains would each need the other's.
+    run = md.simulate(two_way(0, 90, turnaround=0, service={"headway": 60}))
+    assert run.summary().fleet == 1

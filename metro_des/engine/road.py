@@ -8,7 +8,7 @@ import simpy
 
 from metro_des.engine.platform import Platform
 from metro_des.engine.speeds import SpeedMap
-from metro_des.policies.base import INSTANT
+from metro_des.policies.base import INSTANT, TOLERANCE
 from metro_des.policies.driving import Driver, Zones
 from metro_des.scenario import Scenario
 from metro_des.scenario.incidents import SlowOrder
@@ -91,3 +91,16 @@ class Road:
         if pattern not in self._patterns:
             self._patterns[pattern] = [self.stop(count) for count in pattern]
         return self._patterns[pattern]
+
+
+def standing_room(scenario: Scenario, driver: Driver) -> int:
+    """How many trains fill a two-way line, terminals and all, so that none of them can move."""
+    room, length = sum(scenario.line.terminal_platforms), scenario.train.length
+    for direction in (0, 1):
+        road = Road(simpy.Environment(), scenario, driver, direction)
+        first, *_, last = road_positions(scenario, direction)
+        head = last - length
+        while head > first + TOLERANCE:
+            tail, room = head - length, room + 1
+            head = min(road.signals.behind(tail), tail - driver.keep_back(0.0))
+    return room

@@ -85,7 +85,7 @@ class Routes:
     """The routes of a run, numbered within each direction as they are first asked for."""
 
     def __init__(self, scenario: Scenario, rules: Rules) -> None:
-        self._scenario, self._rules = scenario, rules
+        self._scenario, self._rules, self.driver = scenario, rules, rules.driver
         self.by_direction: tuple[dict[Pattern, Route], dict[Pattern, Route]] = {}, {}
 
     def get(self, direction: int, stops: Pattern) -> Route:

@@ -9,6 +9,7 @@ import numpy as np
 
 from metro_des.engine.allowances import Allowances
 from metro_des.engine.planned import LineHeadways, LoopHeadways, PlannedHeadways
+from metro_des.engine.road import standing_room
 from metro_des.engine.routes import Route, Routes, Trip
 from metro_des.errors import bad
 from metro_des.events import Array
@@ -49,7 +50,11 @@ def plan_work(
             _there_and_back(scenario, routes, t) for t in _trips(scenario, times, taken, seed)
         ]
     planned = LineHeadways(scenario, [trip for duty in duties for trip in duty])
-    return _assign_trains(scenario, duties, planned) if layout == "two-way" else duties, planned
+    if layout != "two-way":
+        return duties, planned
+    return _assign_trains(
+        scenario, duties, planned, standing_room(scenario, routes.driver)
+    ), planned
 
 
 def _slots(times: Array) -> Array:
@@ -141,11 +146,12 @@ def _headway_of_fleet(scenario: Scenario, duties: Sequence[Sequence[Trip]]) -> f
 
 
 def _assign_trains(
-    scenario: Scenario, duties: Sequence[list[Trip]], planned: PlannedHeadways
+    scenario: Scenario, duties: Sequence[list[Trip]], planned: PlannedHeadways, room: int
 ) -> list[list[Trip]]:
     """Give each duty the train that has waited longest at its first station, or a new one.
 
-    A stated fleet is all put to use, and once it is, a duty waits for its train however late.
+    A stated fleet is all put to use, and once it is, a duty waits for its train however late. So
+    it does when one more train would take the last `room` on the line, and lock it.
     """
     fleet, is_timetable = scenario.service.fleet, scenario.service.trips is not None
     allowances, work = Allowances(scenario), list[list[Trip]]()
@@ -154,7 +160,7 @@ def _assign_trains(
         first, last = duty[0], duty[-1]
         here = waiting[first.route.stations[0]]
         is_punctual = bool(here) and here[0][0] <= first.planned + 1e-6
-        has_spare = fleet is None or len(work) < fleet
+        has_spare = len(work) < fleet if fleet else is_timetable or len(work) + 1 < room or not here
         if has_spare and not (is_punctual and (fleet is None or is_timetable)):
             train = len(work)
             work.append([])
