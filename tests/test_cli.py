@@ -66,3 +66,9 @@ def test_help_loads_neither_pandas_nor_matplotlib():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "Usage: metro-des" in done.stdout
     assert not any(heavy in done.stderr for heavy in ("pandas", "matplotlib", "numpy"))
+
+
+@pytest.mark.parametrize("command", ["run", "sweep", "new", "study", "import gtfs"])
+def test_a_missing_argument_is_named(cli, command):
+    status, _, err = cli(*command.split())
+    assert (status, "Missing argument" in err) == (2, True)

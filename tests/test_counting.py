@@ -35,6 +35,13 @@ def test_whoever_is_not_delivered_loses_their_time_and_counts_in_the_journey_tim
     names = ["travellers", "undelivered", "revenue", "total_journey_time", "mean_wait"]
     assert result.summary()[names].tolist() == [1, 1, 2, 90 + 800, 400]
     assert "1 undelivered" in repr(result)
+    at_home = md.appraise(scenario.replace({"economics.willingness_to_pay": 10})).summary()
+    assert at_home[["stayed_home", "undelivered", "unserved", "mean_wait"]].tolist() == [
+        1,
+        0,
+        1,
+        400,
+    ]
 
 
 def test_giving_up_does_not_shorten_the_journey_times():

@@ -53,7 +53,10 @@ def test_every_scenario_key_and_kind_is_documented():
 
 def test_every_column_and_event_is_documented():
     scenario = line(service={"headway": 300}, demand__od=od(AB=60))
-    result, runs = md.appraise(scenario), md.sweep(scenario, {"duration": [600, 900]}, workers=1)
+    result, runs = (
+        md.appraise(scenario),
+        md.sweep(scenario, {"duration": [600, 900]}, replications=2, workers=1),
+    )
     run = result.run
     tables = [
         run.events,

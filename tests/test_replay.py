@@ -28,7 +28,7 @@ def browser():
 def show(browser, tmp_path):
     """Open a page with no network. Any error or request of its own fails the test."""
     page, problems = browser.new_context(offline=True).new_page(), []
-    page.on("pageerror", problems.append)
+    page.on("pageerror", lambda event: problems.append(event))
     page.on("request", lambda request: request.url.startswith("file:") or problems.append(request))
 
     def opened(text):

@@ -29,6 +29,22 @@ def test_a_run_saved_in_format_1_opens_whole():
     for name in ("events", "calls", "itineraries"):
         saved = pd.read_parquet(SAVED / f"{name}.parquet")
         pd.testing.assert_frame_equal(getattr(run, name)[saved.columns], saved, check_dtype=False)
+    assert (run.scenario.counting, run.scenario.economics.crowding_formula) == (
+        "boardings",
+        "paper",
+    )
+    assert run.summary().travellers == (run.itineraries.boarding >= run.scenario.warmup).sum()
+
+
+def test_a_run_saved_in_format_2_opens_whole():
+    run = md.open_run(folder := SAVED.with_name("run-2"))
+    for name in ("events", "calls", "itineraries"):
+        saved = pd.read_parquet(folder / f"{name}.parquet")
+        pd.testing.assert_frame_equal(getattr(run, name)[saved.columns], saved, check_dtype=False)
+    assert run.scenario == md.load(SAVED.with_name("scenario-2"))
+    counted = run.itineraries.query("60 <= arrival < 660 and status == 'completed'")
+    assert run.summary().travellers == len(counted)
+    assert counted.boarding.max() > 660
 
 
 def test_csv_is_written_on_request_and_names_stay_text(tmp_path):

@@ -160,6 +160,28 @@ def test_a_checkpoint_in_format_1_is_resumed_whole(tmp_path, runs_made):
     assert table.mdp.nunique() == 4
 
 
+def test_a_half_finished_checkpoint_in_format_1_goes_on_as_it_began(tmp_path):
+    header, first, *_ = (FIXTURES / "checkpoint-1.jsonl").read_text("utf-8").splitlines(True)
+    (half := tmp_path / "half.jsonl").write_text(header + first, encoding="utf-8")
+    whole = shutil.copy(FIXTURES / "checkpoint-1.jsonl", tmp_path)
+    scenario = md.load(FIXTURES / "scenario-1")
+    grid = {"service.headway": [100, 200], "dwell": [md.FixedDwell(seconds=5), "door-flow"]}
+    with pytest.warns(UserWarning, match="format 1"):
+        tables = [md.sweep(scenario, grid, workers=1, checkpoint=path) for path in (half, whole)]
+    same = ["mdp", "travellers", "mean_wait", "car_km"]
+    pd.testing.assert_frame_equal(tables[0][same], tables[1][same])
+    with pytest.raises(md.ScenarioError, match="counting = 'arrivals': cannot be mixed"):
+        md.sweep(scenario.replace({"counting": "arrivals"}), grid, checkpoint=half)
+
+
+def test_a_checkpoint_in_format_2_is_resumed_whole(tmp_path, runs_made):
+    saved = shutil.copy(FIXTURES / "checkpoint-2.jsonl", tmp_path)
+    grid = {"service.headway": [100, 200]}
+    table = md.sweep(md.load(FIXTURES / "scenario-2"), grid, workers=1, checkpoint=saved)
+    assert not runs_made
+    assert table.mdp.nunique() == 2
+
+
 def test_a_checkpoint_of_something_else_is_refused_and_left_alone(scenario, tmp_path):
     def dwelling(seconds):
         class Own(md.Dwell):

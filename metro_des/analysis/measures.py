@@ -12,6 +12,7 @@ from metro_des.analysis.itineraries import (
     COMPLETED,
     STATUSES,
     STAYED_HOME,
+    WAITING,
     Journeys,
     at_calls,
     denials,
@@ -28,7 +29,7 @@ NAMES = (
     *("share_transferring", "max_on_platform", "max_load", "car_km", "fleet", "late_dispatches"),
     *("passenger_speed", "train_speed", "exit_flow"),
     *("mean_headway", "headway_sd", "headway_cv", "excess_wait", "share_bunched"),
-    *("undelivered", "train_hours"),
+    *("undelivered", "unserved", "train_hours"),
 )
 
 UNITS = {
@@ -99,7 +100,7 @@ def _of_journeys(
 ) -> dict[str, float]:
     set_out = counted.travellers | (counted.undelivered & log.has_cool_down)
     share_denied = mean(denials(log, people)[set_out] > 0)
-    timed = set_out
+    timed, still_waiting = set_out, counted.in_window & (people.status == WAITING)
     if log.has_cool_down:
         # A plan must not look quick because it drove people away. Those who gave up count with the
         # journey that they fled, and so do those who stayed at home because no train would come.
@@ -115,6 +116,7 @@ def _of_journeys(
         "mean_in_vehicle": mean(ride[rides]),
         "mean_journey_time": mean(wait + ride),
         "total_journey_time": float((wait + ride).sum()),
+        "unserved": int(np.count_nonzero(~rides if log.has_cool_down else still_waiting)),
         "share_denied": share_denied,
         "share_transferring": mean((set_down != people.destination[timed])[rides]),
         "passenger_speed": mean(scenario.line.distances(origin, set_down) / (wait + ride)),

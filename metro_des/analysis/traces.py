@@ -55,7 +55,7 @@ def passenger_story(
     ]
     parts = [own, missed.assign(event="denied")]
     parts += [own[:1].assign(event="end", time=log.end)] * waits_on
-    return _told(pd.concat(parts), _STORY, ["station", "train"])
+    return _told(pd.concat([part for part in parts if len(part)]), _STORY, ["station", "train"])
 
 
 def train_log(events: pd.DataFrame, number: int) -> pd.DataFrame:

@@ -19,6 +19,7 @@ _MEANINGS = {
     "passengers": "everyone, with the warm-up; the next four are their outcomes",
     "travellers": "of the measured window, who reached the end of their ride",
     "undelivered": "came in the measured window, and gave up or never got a train",
+    "unserved": "for whom no train had come when the run ended",
     "mean_wait": "s, until the doors open",
     "rounds": "runs until demand settled",
 }
@@ -57,9 +58,12 @@ def run(
         print(f"Wrote the replay to {replay}", file=sys.stderr)
     if not result._measures["passengers"]:
         print("Note: there are no passengers; give the scenario some demand", file=sys.stderr)
-    if result.run._log.has_cool_down and (waiting := result._measures["waiting"]):
-        note = f"{waiting:,} passengers were still waiting when the cool-down ended"
-        print(f"Note: {note}; the time that they lost counts as a cost", file=sys.stderr)
+    if result.run._log.has_cool_down and (unserved := result._measures["unserved"]):
+        print(
+            f"Note: no train took {unserved:,} people before the cool-down ended, and the journey "
+            "times count their wait; does the timetable go on after the measured window?",
+            file=sys.stderr,
+        )
     if out is not None:
         tables = {"passengers": result.passengers, "summary": result.summary().to_frame().T}
         result.run._save(out, csv, tables)

@@ -27,7 +27,7 @@ _LESS_IS_BETTER = {
     *("mean_wait", "mean_in_vehicle", "mean_journey_time", "total_journey_time", "share_denied"),
     *("share_transferring", "max_on_platform", "max_load", "late_dispatches"),
     *("mean_headway", "headway_sd", "headway_cv", "excess_wait", "share_bunched"),
-    *("undelivered", "train_hours"),
+    *("undelivered", "unserved", "train_hours"),
 }
 _TIMES = {
     *("mean_wait", "mean_in_vehicle", "mean_journey_time", "total_journey_time"),

@@ -47,7 +47,11 @@ scale = 1.0
 
 [economics]
 fare = 2.0
-cost_coefficient = 5.0  # per car-km: enter your operator's own
+fare_per_km = 0.0
+# Enter your operator's own costs.
+cost_coefficient = 5.0     # for each car-km
+cost_per_train_hour = 0.0  # for each hour that a train is in service, turning included
+cost_per_train = 0.0       # for each train in the fleet, an hour
 """
 
 

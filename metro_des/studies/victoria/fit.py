@@ -4,6 +4,7 @@ They are the period over which it totals money, the cost coefficient φ and the 
 The targets are the nine MDP values at 100 s in its Table 1 and the eight profits in its Table 4.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from scipy.optimize import least_squares
 from metro_des.analysis.welfare import cost_of_running
 from metro_des.events import Array
 from metro_des.experiments.sweep import sweep
-from metro_des.scenario import load
+from metro_des.scenario import Scenario, load
 from metro_des.studies.victoria import paper
 
 FITTED = {"removal": (0.1691, 3711, 0.4967), "no-regret": (0.1831, 2025, 0.5652)}
@@ -46,24 +47,47 @@ def fit_constants(replications: int = 20, duration: float = 3600, **options: Any
     Each case is simulated for `duration` seconds, once: neither the operator's costs nor the
     scaling to the paper's period changes who travels.
     """
-    scenario, wanted = load("victoria").replace({"duration": duration, **paper.COUNTING}), targets()
-    cases = {
+    scenario = load("victoria").replace({"duration": duration, **paper.COUNTING})
+    hourly = hourly_totals(scenario, targets(), replications=replications, **options)
+    return fit_to_targets(hourly, scenario.economics.cost_of_public_funds)
+
+
+def hourly_totals(scenario: Scenario, cases: pd.DataFrame, **options: Any) -> pd.DataFrame:
+    """Surplus, revenue and car-km per hour, for each capacity, demand, scheme and headway."""
+    plans = {
         number: {paper.CAPACITY: c.capacity, paper.DEMAND: c.demand, paper.HEADWAY: c.headway}
         | dict(paper.SCHEMES[c.scheme])
-        for number, c in enumerate(wanted.itertuples())
+        for number, c in enumerate(cases.itertuples())
     }
-    runs = sweep(scenario, {"case": cases}, replications=replications, **options)
-    hourly = (
-        runs.groupby("case")[["consumer_surplus", "revenue", "car_km"]].mean() * 3600 / duration
-    )
-    is_mdp, weight = wanted["criterion"] == "mdp", scenario.economics.cost_of_public_funds
+    runs = sweep(scenario, {"case": plans}, **options)
+    means = runs.groupby("case")[["consumer_surplus", "revenue", "car_km"]].mean()
+    return means * 3600 / scenario.duration
+
+
+def in_the_papers_terms(
+    hourly: pd.DataFrame, constants: Sequence[float], weight: float
+) -> tuple[pd.Series, pd.Series]:
+    """MDP and profit, given the period, φ and RTD, and the `weight` on profit."""
+    period, coefficient, returns = constants
+    profit = hourly["revenue"] - cost_of_running(hourly["car_km"], 3600, coefficient, returns)
+    return period * (hourly["consumer_surplus"] + weight * profit), period * profit
+
+
+def fit_to_targets(
+    hourly: pd.DataFrame, weight: float, period: float | None = None, returns: float | None = None
+) -> Fit:
+    """The fit to the hourly totals of the `targets`. A constant that is given is left as it is."""
+    wanted = targets()
+    is_mdp = wanted["criterion"] == "mdp"
+
+    def constants(logarithms: Array) -> tuple[float, float, float]:
+        free = np.exp(logarithms).tolist()
+        return period or free[0], free[1], returns or free[2]
 
     def errors(logarithms: Array) -> Array:
-        period, coefficient, returns = np.exp(logarithms)
-        profit = hourly["revenue"] - cost_of_running(hourly["car_km"], 3600, coefficient, returns)
-        ours = np.where(is_mdp, hourly["consumer_surplus"] + weight * profit, profit)
-        return np.asarray(period * ours / wanted["value"] - 1)
+        ours = np.where(is_mdp, *in_the_papers_terms(hourly, constants(logarithms), weight))
+        return np.asarray(ours / wanted["value"] - 1)
 
     best = least_squares(errors, np.log([1.0, 100.0, 1.0]))
     misses = abs(best.fun[is_mdp]).mean(), abs(best.fun[~is_mdp]).mean()
-    return Fit(*np.exp(best.x).tolist(), *map(float, misses))
+    return Fit(*constants(best.x), *map(float, misses))
