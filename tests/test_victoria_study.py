@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from metro_des.studies.victoria import fit, page, paper, run_grid, tables
+from metro_des.studies.victoria import fit, page, paper, readings, run_grid, tables
 
 
 @pytest.fixture(scope="module")
@@ -59,6 +59,15 @@ class TestFindings:
         assert found.mdp_error <= 0.12
         economics = victoria.economics
         assert (economics.cost_coefficient, economics.returns_to_density) == in_use[1:]
+
+    def test_a_reading_is_fitted_afresh_and_predicts_the_best_mdp(self):
+        usual, linear = (
+            readings.try_reading(readings.READINGS[name])
+            for name in ("as it stands", "constant returns")
+        )
+        assert usual["period"] == pytest.approx(fit.FITTED["removal"][0], rel=0.05)
+        assert linear["returns_to_density"] == 1
+        assert linear["best_mdp_bias"] < usual["best_mdp_bias"] < 0
 
     def test_the_command_writes_the_tables_and_the_page(self, cli, tmp_path, monkeypatch):
         monkeypatch.setattr(page, "_QUICK_HEADWAYS", (100, 240))

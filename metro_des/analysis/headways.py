@@ -50,11 +50,21 @@ def _gaps(log: EventLog, calls: Array, start: float, end: float) -> Gaps:
         planned[unknown] = (actual if unknown.all() else planned[~unknown]).mean()
     # After the last train of a timetable nothing is due, and so nothing is overdue.
     due = log["depart"]["planned_headway"][calls[last - 1]] if last else math.nan
-    pace = actual.sum() / planned.sum() if planned.any() else 1.0
-    if not end - times[last - 1] > due * max(pace, 1.0) + 1e-6:
+    if not end - times[last - 1] > due * _usual_stretch(actual, planned) + 1e-6:
         return Gaps(closing, actual, planned, False)
     closes = times[last] if last < len(times) else max(log.end, end)
     return Gaps(closing, np.append(actual, closes - times[last - 1]), np.append(planned, due), True)
+
+
+def _usual_stretch(actual: Array, planned: Array) -> float:
+    """How many planned headways may pass before a train is overdue, and not just a little late.
+
+    It is the most that any gap took, but no more than twice the mean.
+    """
+    if not (known := planned > 0).any():
+        return 1.0
+    most, mean = (actual[known] / planned[known]).max(), actual.sum() / planned.sum()
+    return max(float(min(most, 2 * mean)), 1.0)
 
 
 def headways(log: EventLog, start: float, end: float, station: int | None = None) -> pd.DataFrame:
