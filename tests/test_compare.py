@@ -95,6 +95,8 @@ def test_ranking_on_a_time_warns_when_plans_carry_different_numbers():
     carried = TABLE.plan.map({"a": 600, "b": 1000, "c": 1000})
     with pytest.warns(md.ScenarioWarning, match=r"from 600 \(a\) to 1,000 \(b\)"):
         md.compare(TABLE.assign(travellers=carried), "mean_wait")
+    with pytest.warns(md.ScenarioWarning, match="give up, from 0 .* to 400"):
+        md.compare(TABLE.assign(travellers=1000, gave_up=1000 - carried), "mean_wait")
     # Warnings are errors here: MDP allows for who is carried, and 1% is no clear difference.
     md.compare(TABLE.assign(travellers=carried), "mdp")
     md.compare(TABLE.assign(travellers=carried.clip(990)), "mean_wait")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from lines import breakdown, line, od, people, priced
+from lines import breakdown, line, od, people, priced, two_way
 
 import metro_des as md
 from metro_des import testing
@@ -49,6 +49,34 @@ def test_giving_up_does_not_shorten_the_journey_times():
     result = md.appraise(scenario.replace({"behaviour": md.GivesUp(after=100)}))
     assert result.consumer_surplus == pytest.approx(-1.5)
     assert result.summary()[["undelivered", "mean_journey_time"]].tolist() == [1, 590]
+
+
+def test_those_who_give_up_share_the_places_that_were_to_spare():
+    crowd = people(*[(0, "AB")] * 3)
+    scenario = line(
+        service={"headway": 500}, duration=100, train__capacity=1, demand__passengers=crowd
+    )
+    patient, fickle = (
+        md.appraise(scenario.replace({"behaviour": behaviour})).summary()
+        for behaviour in ("none", md.GivesUp(after=100))
+    )
+    assert (fickle.gave_up, fickle.mean_wait, patient.mean_wait) == (2, 500, 500)
+
+
+def test_journey_times_do_not_jump_between_seeds_when_full_trains_keep_people_at_home():
+    scenario = priced(
+        0,
+        1000,
+        2000,
+        willing=30,
+        service={"headway": 300},
+        train__capacity=50,
+        demand__od=od(AC=600, BC=600),
+        duration=1800,
+    )
+    summaries = [md.appraise(scenario, seed).summary() for seed in range(6)]
+    assert all(summary.stayed_home > 100 and not summary.unserved for summary in summaries)
+    assert max(summary.mean_journey_time for summary in summaries) < 1500
 
 
 def test_later_passengers_compete_for_places_but_are_not_counted():
@@ -109,9 +137,16 @@ def test_differences_in_mdp_agree_with_the_closed_form(warmup, duration):
 
 @pytest.mark.parametrize("headway", [140, 260, 333])
 def test_a_window_that_cuts_a_headway_is_charged_its_share(headway):
-    summary = md.appraise(line(duration=900, service={"headway": headway})).summary()
-    assert summary.car_km == pytest.approx(4 * 900 / headway)
-    assert summary.train_hours == pytest.approx(110 / 3600 * 900 / headway)
+    for service in ({"headway": headway}, {"headways": [{"start": 0, "headway": headway}]}):
+        summary = md.appraise(line(duration=900, service=service)).summary()
+        assert summary.car_km == pytest.approx(4 * 900 / headway)
+        assert summary.train_hours == pytest.approx(110 / 3600 * 900 / headway)
+
+
+def test_the_car_km_of_a_fleet_do_not_depend_on_where_the_window_falls():
+    scenario = two_way(duration=400, service={"fleet": 1}, demand__od=od(AB=100))
+    car_km = [md.appraise(scenario.replace({"warmup": w})).summary().car_km for w in (0, 70, 160)]
+    assert car_km == pytest.approx([car_km[0]] * 3)
 
 
 @pytest.mark.parametrize("method", ["removal", "inelastic"])

@@ -107,6 +107,10 @@ def test_a_header_or_the_lack_of_a_leading_zero_settles_it(tmp_path):
     assert dispatches(tmp_path, "dispatch", 1200, 1800) == [1200, 1800]
     assert dispatches(tmp_path, "dispatch (s)", "0730", 1200) == [730, 1200]
     assert dispatches(tmp_path, "dispatch (hh:mm)", "0730", 1200) == [1800, 18_000]
+    assert dispatches(tmp_path, "dispatch (hh:mm)", "7.30", 1200) == [1800, 18_000]
+    with pytest.warns(md.ScenarioWarning, match="'10.05': is read as seconds; .* write 10:05"):
+        dispatches(tmp_path, "dispatch", "10.05", "10.20")
+    assert dispatches(tmp_path, "dispatch", "10.25", "310.5") == [10.25, 310.5]
     with pytest.warns(md.ScenarioWarning, match="read as numbers"):
         assert dispatches(tmp_path, "dispatch", "0120", "0480") == [120, 480]
     with pytest.raises(md.ScenarioError, match="warmup = '0730': looks like a time of day"):

@@ -1,5 +1,6 @@
 """Crowding, fares and operating costs, against sums done by hand."""
 
+import numpy as np
 import pytest
 from lines import line, people, priced, two_way
 
@@ -76,11 +77,11 @@ def test_fares_by_distance():
 def test_fares_by_origin_and_destination(tmp_path):
     rows = [
         {"destination": "B", "fare": 5},
-        {"station": "A", "destination": "C", "fare": 7},
+        {"origin": "A", "destination": "C", "fare": 7},
         {"station": "A", "start": 600, "fare": 9},
     ]
     assert fares_of(fares=rows) == [5, 7, 2, 5, 9]
-    (tmp_path / "long.csv").write_text("origin,destination,fare\nA,C,7\nD,B,8\n")
+    (tmp_path / "long.csv").write_text("origin,destination,fare (EUR)\nA,C,7\nD,B,8\n")
     (tmp_path / "square.csv").write_text(",A,B,C,D\nA,,,7,\nB,,,,\nC,,,,\nD,,8,,\n")
     assert fares_of(fares=tmp_path / "long.csv") == [2, 7, 2, 8, 2]
     assert fares_of(fares=tmp_path / "square.csv") == [2, 7, 2, 8, 2]
@@ -112,3 +113,12 @@ def test_a_train_in_the_depot_costs_only_its_place_in_the_fleet():
     scenario = two_way(service={"trips": trips, "fleet": 5}, economics={"cost_per_train": 30})
     assert md.appraise(scenario).summary().operating_cost == pytest.approx(5 * 4 + 5 * 30)
     assert md.appraise(line()).summary().operating_cost == pytest.approx(5 * 4)
+
+
+def test_a_larger_fleet_never_has_fewer_train_hours():
+    scenario = two_way(warmup=7200, service={"headway": 300})
+    hours = [
+        md.simulate(scenario.replace({"service.fleet": n})).summary().train_hours
+        for n in (1, 6, 9, 20)
+    ]
+    assert np.all(np.diff(hours) > -1e-9)

@@ -49,6 +49,7 @@ def test_a_gap_that_is_still_open_at_the_end_counts():
     regularity = md.simulate(scenario).regularity("A")
     gaps = np.array([100] * 4 + [regularity.mean_headway * 5 - 400])
     assert gaps[-1] >= 600
+    assert regularity.share_bunched == 0
     assert regularity.excess_wait == pytest.approx(gaps.var() / (2 * gaps.mean()))
 
 

@@ -1,53 +1,90 @@
 """The journeys that people would have had, if they had not stayed at home or given up."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from metro_des.analysis.calls import trip_numbers
-from metro_des.analysis.itineraries import Journeys, at_calls, queue_count
+from metro_des.analysis.itineraries import GAVE_UP, STAYED_HOME, Journeys, at_calls, queue_count
 from metro_des.events import Array, EventLog, group_rows
 from metro_des.scenario import Scenario
 
 
-def had_they_travelled(log: EventLog, scenario: Scenario, people: Journeys, who: Array) -> Journeys:
-    """The journeys, with each person in the mask `who` given the one that they did not make.
+def had_they_come(log: EventLog, scenario: Scenario, people: Journeys) -> Journeys:
+    """The journeys, with each person at home given the one they would have had by coming alone.
 
     They would have taken the first suitable train that had room left, or that took someone who
     came after them.
     """
-    absent = np.flatnonzero(who)
-    if not len(absent):
+    home = np.flatnonzero(people.status == STAYED_HOME)
+    if not len(home):
         return people
-    serve, arrive = log["serve"], log["arrive"]
     # Places in the order of arrival, unlike times, tell apart people who come together.
     order = np.argsort(people.arrival, kind="stable")
     place = np.empty_like(order)
     place[order] = np.arange(len(order))
-    rode = people.boarded_at >= 0
-    last_aboard = np.full(len(arrive["time"]), -1)
+    rode, closed = people.boarded_at >= 0, log["close-doors"]["time"]
+    last_aboard = np.full(len(closed), -1)
     np.maximum.at(last_aboard, people.boarded_at[rode], place[rode])
-    last_come = people.arrival[order].searchsorted(log["close-doors"]["time"], "right") - 1
-    full = (log["close-doors"]["count"] > 0) | (log["depart"]["count"] >= scenario.train.capacity)
-    takes_up_to = np.where(full, last_aboard, last_come)
+    last_come = people.arrival[order].searchsorted(closed, "right") - 1
+    takes_up_to = np.where(_spare_places(log, scenario) > 0, last_come, last_aboard)
 
-    on = np.full(len(absent), -1)
-    queues, entered = queue_count(log, people), _let_in_behind(log, people, order)
-    # Someone who gave up has already missed the trains that left while they waited.
-    ready = np.fmax(entered[absent], people.left[absent])
-    groups = group_rows(people.queue[absent], queues), group_rows(serve["queue"], queues)
-    for members, services in zip(*groups, strict=True):
-        calls = np.sort(serve["call"][services])
-        with_room = np.maximum.accumulate(takes_up_to[calls]).searchsorted(place[absent[members]])
-        in_time = log["close-doors"]["time"][calls].searchsorted(ready[members])
+    on, entered = np.full(len(home), -1), _let_in_behind(log, people, order)
+    for members, calls in _by_queue(log, people, home):
+        with_room = np.maximum.accumulate(takes_up_to[calls]).searchsorted(place[home[members]])
+        in_time = closed[calls].searchsorted(entered[home[members]])
         on[members] = np.append(calls, -1)[np.maximum(with_room, in_time)]
+    return _riding(log, people._replace(entered=entered), home, entered[home], on)
 
+
+def had_they_stayed(log: EventLog, scenario: Scenario, people: Journeys) -> Journeys:
+    """The journeys, with those who gave up taking the places that later trains had to spare.
+
+    Nobody who really travelled is displaced, so the time that giving up saved others is put back.
+    """
+    gone = np.flatnonzero(people.status == GAVE_UP)
+    if not len(gone):
+        return people
+    gone = gone[np.argsort(people.left[gone], kind="stable")]
+    on, spare = np.full(len(gone), -1), _spare_places(log, scenario)
+    for members, calls in _by_queue(log, people, gone):
+        # Number the spare places in turn. Each takes the first that is still to come, and free.
+        places, turn = np.append(0, spare[calls].cumsum()), np.arange(len(members))
+        first = places[log["close-doors"]["time"][calls].searchsorted(people.left[gone[members]])]
+        taken = turn + np.maximum.accumulate(first - turn)
+        on[members] = np.append(calls, -1)[places[1:].searchsorted(taken, "right")]
+    return _riding(log, people, gone, people.left[gone], on)
+
+
+def without_a_service(log: EventLog, people: Journeys) -> Array:
+    """Who is at home, and would not have seen a train that suited them, full or not."""
+    last_train = np.full(queue_count(log, people), -np.inf)
+    np.maximum.at(last_train, log["serve"]["queue"], log["serve"]["time"])
+    return np.asarray((people.status == STAYED_HOME) & (people.arrival > last_train[people.queue]))
+
+
+def _spare_places(log: EventLog, scenario: Scenario) -> Array:
+    """At each call. A train that left anyone behind had no time for more, whatever its load."""
+    room = scenario.train.capacity - log["depart"]["count"].astype(np.int64)
+    return np.where(log["close-doors"]["count"] > 0, 0, room)
+
+
+def _by_queue(log: EventLog, people: Journeys, rows: Array) -> Iterator[tuple[Array, Array]]:
+    """For each queue, its places among `rows`, and the calls that served it, in order."""
+    serve, queues = log["serve"], queue_count(log, people)
+    groups = group_rows(people.queue[rows], queues), group_rows(serve["queue"], queues)
+    for members, services in zip(*groups, strict=True):
+        yield members, np.sort(serve["call"][services])
+
+
+def _riding(log: EventLog, people: Journeys, rows: Array, ready: Array, on: Array) -> Journeys:
+    """The journeys, with `rows` waiting from when they are `ready` for the calls `on`, or -1."""
     left, boarded_at, alighted_at = (array.copy() for array in people[-3:])
-    left[absent] = np.maximum(at_calls(arrive["time"], on, log.end), np.minimum(ready, log.end))
-    rides = absent[on >= 0]
+    left[rows] = np.maximum(at_calls(log["arrive"]["time"], on, log.end), ready.clip(max=log.end))
+    rides = rows[on >= 0]
     boarded_at[rides] = on[on >= 0]
     alighted_at[rides] = _set_down(log, boarded_at[rides], people.destination[rides])
-    return people._replace(
-        entered=entered, left=left, boarded_at=boarded_at, alighted_at=alighted_at
-    )
+    return people._replace(left=left, boarded_at=boarded_at, alighted_at=alighted_at)
 
 
 def _let_in_behind(log: EventLog, people: Journeys, order: Array) -> Array:

@@ -19,10 +19,9 @@ class Gaps(NamedTuple):
     call: Array
     """The call that ends each gap that closed in the period."""
     actual: Array
+    """There is one more of these if a train was overdue when the period ended."""
     planned: Array
     """Never NaN. Where nothing is known of the plan, it is taken to be even."""
-    is_open: bool
-    """If so, a train was overdue when the period ended, and the last gap is the wait for it."""
 
     @property
     def expected(self) -> Array:
@@ -51,9 +50,9 @@ def _gaps(log: EventLog, calls: Array, start: float, end: float) -> Gaps:
     # After the last train of a timetable nothing is due, and so nothing is overdue.
     due = log["depart"]["planned_headway"][calls[last - 1]] if last else math.nan
     if not end - times[last - 1] > due * _usual_stretch(actual, planned) + 1e-6:
-        return Gaps(closing, actual, planned, False)
+        return Gaps(closing, actual, planned)
     closes = times[last] if last < len(times) else max(log.end, end)
-    return Gaps(closing, np.append(actual, closes - times[last - 1]), np.append(planned, due), True)
+    return Gaps(closing, np.append(actual, closes - times[last - 1]), np.append(planned, due))
 
 
 def _usual_stretch(actual: Array, planned: Array) -> float:
@@ -78,7 +77,7 @@ def headways(log: EventLog, start: float, end: float, station: int | None = None
             "direction": arrive["direction"].astype(np.int64),
             "train": arrive["train"].astype(np.int64),
             "time": arrive["time"],
-            "headway": np.concatenate([[], *(each.actual[: len(each.call)] for each in gaps)]),
+            "headway": np.concatenate([[], *(_closed(each).actual for each in gaps)]),
             "planned_headway": arrive["planned_headway"],
         }
     )
@@ -95,10 +94,16 @@ def regularity(
         return dict.fromkeys(_NAMES, math.nan)
     mean, spread = actual.mean(), math.sqrt(((actual - expected) ** 2).mean())
     excess = max(round(_mean_wait(actual) - _mean_wait(expected), 10), 0.0)
-    bunched = (actual < BUNCHED * expected).mean()
+    # The wait for an overdue train says nothing of how close the earlier ones ran.
+    bunched = sum((each.actual < BUNCHED * each.expected).sum() for each in map(_closed, gaps))
+    bunched /= len(actual)
     return dict(
         zip(_NAMES, map(float, (mean, spread, spread / mean, excess, bunched)), strict=True)
     )
+
+
+def _closed(gaps: Gaps) -> Gaps:
+    return Gaps(gaps.call, gaps.actual[: len(gaps.call)], gaps.planned[: len(gaps.call)])
 
 
 def _mean_wait(gaps: Array) -> float:

@@ -6,12 +6,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from metro_des.analysis.counting import Counted
-from metro_des.analysis.forgone import had_they_travelled
+from metro_des.analysis.forgone import had_they_stayed, without_a_service
 from metro_des.analysis.headways import regularity
 from metro_des.analysis.itineraries import (
-    COMPLETED,
     STATUSES,
-    STAYED_HOME,
     WAITING,
     Journeys,
     at_calls,
@@ -104,10 +102,10 @@ def _of_journeys(
     if log.has_cool_down:
         # A plan must not look quick because it drove people away. Those who gave up count with the
         # journey that they fled, and so do those who stayed at home because no train would come.
-        absent = counted.in_window & (people.status != COMPLETED)
-        people = had_they_travelled(log, scenario, people, absent)
-        timed = set_out | (absent & (people.status == STAYED_HOME) & (people.alighted_at < 0))
-    origin, left, off = people.origin[timed], people.left[timed], people.alighted_at[timed]
+        timed = set_out | (counted.in_window & without_a_service(log, people))
+        people = had_they_stayed(log, scenario, people)
+    origin, off = people.origin[timed], people.alighted_at[timed]
+    left = np.nan_to_num(people.left[timed], nan=log.end)
     wait, rides = left - people.arrival[timed], off >= 0
     ride = np.where(rides, at_calls(log["arrive"]["time"], off, np.nan) - left, 0.0)
     set_down = np.where(rides, at_calls(log["arrive"]["station"], off, -1), origin)

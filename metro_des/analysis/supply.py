@@ -9,7 +9,7 @@ from metro_des.scenario import Scenario
 from metro_des.scenario.window import cut_headway
 
 _LONGEST_LAYOVER = 1800.0
-"""Assumed. A train that waits longer than this for its next trip is stabled, without a crew."""
+"""Assumed. A train that has waited this long for its next trip is stabled, without a crew."""
 
 
 def supply(log: EventLog, scenario: Scenario) -> dict[str, float]:
@@ -19,15 +19,26 @@ def supply(log: EventLog, scenario: Scenario) -> dict[str, float]:
     in the headway. So where a cool-down shows the whole of that headway, the window gets its share.
     """
     periods = [(scenario.warmup, scenario.end, 1.0)]
-    cut, until = cut_headway(scenario)
+    cut, until = cut_headway(scenario, _headway_of_fleet(log, scenario))
     if cut < until <= log.end:
         periods = [(scenario.warmup, cut, 1.0), (cut, until, (scenario.end - cut) / (until - cut))]
     metres = sum(share * running(log, start, end)[0] for start, end, share in periods)
     return {
         "car_km": metres / 1000 * scenario.train.cars,
-        "train_hours": sum(share * _train_hours(log, start, end) for start, end, share in periods),
+        "train_hours": sum(
+            share * _train_hours(log, scenario, start, end) for start, end, share in periods
+        ),
         "fleet": _fleet(log, scenario.warmup, scenario.end),
     }
+
+
+def _headway_of_fleet(log: EventLog, scenario: Scenario) -> float | None:
+    """The headway that was planned for a service that gives only its fleet."""
+    service, depart = scenario.service, log["depart"]
+    if any(getattr(service, key) is not None for key in service.alternatives):
+        return None
+    planned = depart["planned_headway"][log["dispatch"]["call"]]
+    return float(planned[planned > 0][0]) if (planned > 0).any() else None
 
 
 def _fleet(log: EventLog, start: float, end: float) -> int:
@@ -39,9 +50,13 @@ def _fleet(log: EventLog, start: float, end: float) -> int:
     return Headcount(entered, retired).most(start, end)
 
 
-def _train_hours(log: EventLog, start: float, end: float) -> float:
+def _train_hours(log: EventLog, scenario: Scenario, start: float, end: float) -> float:
     """The hours that all trains together spent on the line, turning, or in a layover."""
     begins, ends = log["move"]["time"], piece_ends(log)
     next_begins, goes_on = np.roll(begins, -1), np.diff(log["move"]["train"], append=-1) == 0
-    ends = np.where(goes_on & (next_begins - ends <= _LONGEST_LAYOVER), next_begins, ends)
+    is_listed = scenario.service.trips is not None or scenario.service.dispatches is not None
+    if scenario.line.layout == "two-way" and not is_listed:
+        # Only a list comes to an end. Otherwise each train has a next trip, if after the run.
+        next_begins, goes_on = np.where(goes_on, next_begins, np.inf), np.ones_like(goes_on)
+    ends = np.where(goes_on, np.minimum(next_begins, ends + _LONGEST_LAYOVER), ends)
     return float((ends.clip(start, end) - begins.clip(start, end)).sum()) / 3600

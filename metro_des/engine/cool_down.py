@@ -1,11 +1,14 @@
 """Keeping the line running until everyone who came in the measured window has been delivered."""
 
+from collections import Counter
 from collections.abc import Callable, Generator
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 import simpy
 
+from metro_des.engine.queues import Queue
 from metro_des.engine.railway import Railway
 from metro_des.policies.behaviour import Process
 from metro_des.scenario.window import cut_headway
@@ -17,7 +20,7 @@ def close_when_delivered(railway: Railway) -> Process:
     """Close the railway as soon as nothing more can change the journeys that are to be counted."""
     env = railway.env
     yield env.timeout(min(cut_headway(railway.scenario)[1], railway.end) - env.now)
-    for stage in (_queues_cleared, _places_offered, _trips_finished):
+    for stage in (_queues_cleared, _places_offered, _places_spared, _trips_finished):
         if not (yield from _wait_for(railway, stage(railway))):
             return
     # Not at this very instant, at which a train may already have opened its doors.
@@ -47,7 +50,7 @@ def _queues_cleared(railway: Railway) -> Callable[[], bool]:
 def _places_offered(railway: Railway) -> Callable[[], bool]:
     """A further train has had room for each of their queues.
 
-    The log then shows the journey that someone would have had who stayed at home or gave up.
+    The log then shows the journey that someone would have had who stayed at home.
     """
     recorder, first_call = railway.recorder, len(railway.recorder.calls)
     used = set(np.unique(recorder.journeys.queue[: _counted(railway)]).tolist())
@@ -64,6 +67,22 @@ def _places_offered(railway: Railway) -> Callable[[], bool]:
         return not unserved
 
     return is_done
+
+
+def _places_spared(railway: Railway) -> Callable[[], bool]:
+    """Since the window closed, trains have had a spare place for each of them who gave up."""
+    recorder, counted, end = railway.recorder, _counted(railway), railway.scenario.end
+    gave_up = [(time, person) for time, person in recorder.gave_up if person < counted]
+    needed = Counter(recorder.journeys.queue[[person for _, person in gave_up]].tolist())
+    since = max([end, *(time for time, _ in gave_up)])
+
+    def spared(queue: Queue) -> int:
+        calls = (recorder.calls[number] for number, _, _ in reversed(queue.served))
+        recent = takewhile(lambda call: call.closed >= since, calls)
+        return sum(call.room for call in recent if not call.left_behind)
+
+    queues = [queue for queue in recorder.queues if queue.number in needed]
+    return lambda: all(spared(queue) >= needed[queue.number] for queue in queues)
 
 
 def _trips_finished(railway: Railway) -> Callable[[], bool]:

@@ -16,6 +16,7 @@ from metro_des.analysis.intervals import (
     mean_interval,
 )
 from metro_des.errors import ScenarioError, ScenarioWarning, bad, suggest
+from metro_des.experiments.fairness import warn_of_unequal_numbers
 
 _MORE_IS_BETTER = {
     *("mdp", "consumer_surplus", "profit", "revenue", "travellers", "completed"),
@@ -29,11 +30,6 @@ _LESS_IS_BETTER = {
     *("mean_headway", "headway_sd", "headway_cv", "excess_wait", "share_bunched"),
     *("undelivered", "unserved", "train_hours"),
 }
-_TIMES = {
-    *("mean_wait", "mean_in_vehicle", "mean_journey_time", "total_journey_time"),
-    *("excess_wait", "passenger_speed"),
-}
-_CLEARLY_FEWER = 0.95
 
 
 def sign_of(criterion: str, goal: str | None) -> int:
@@ -92,38 +88,6 @@ def compare(
         message = f"cannot tell whether {len(unknown):,} of the plans differ from the best"
         warnings.warn(f"{message} in {criterion}: {reason}", ScenarioWarning, stacklevel=2)
     return ranking
-
-
-def warn_of_unequal_numbers(
-    runs: pd.DataFrame, choices: list[str], criterion: str | None, within: Sequence[str] = ()
-) -> None:
-    """A plan that carries fewer people may well carry them faster, and be the worse for it."""
-    if criterion not in _TIMES or "travellers" not in runs:
-        return
-    for _, rivals in runs.groupby(list(within), sort=False) if within else [(None, runs)]:
-        carried = rivals.pivot_table("travellers", "seed", choices)
-        if carried.empty:
-            continue
-        # Seed by seed, since a search gives some plans more seeds than others.
-        fewest = carried.div(carried.max(axis=1), axis=0).fillna(carried + 1).mean().idxmin()
-        paired = carried[carried[fewest].notna()]
-        means = paired.mean()
-        most = means.idxmax()
-        noise = 3 * math.sqrt(2 * means[most] / len(paired)) * _has_other_people(rivals)
-        if means[fewest] < min(_CLEARLY_FEWER * means[most], means[most] - noise):
-            warnings.warn(
-                f"{criterion} is compared between plans that carry different numbers of people, "
-                f"from {means[fewest]:,.0f} ({fewest}) to {means[most]:,.0f} ({most}); a plan can "
-                "look quick by carrying fewer, so compare mdp too",
-                ScenarioWarning,
-                stacklevel=3,
-            )
-            return
-
-
-def _has_other_people(runs: pd.DataFrame) -> bool:
-    """Whether plans with one seed face different passengers, so that chance alone parts them."""
-    return "passengers" in runs and bool((runs.groupby("seed")["passengers"].nunique() > 1).any())
 
 
 def _rank(

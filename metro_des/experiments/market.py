@@ -6,8 +6,7 @@ import numpy as np
 
 from metro_des.analysis.costs import weighted_seconds
 from metro_des.analysis.fares import fares
-from metro_des.analysis.forgone import had_they_travelled
-from metro_des.analysis.itineraries import STAYED_HOME
+from metro_des.analysis.forgone import had_they_come
 from metro_des.engine import operate
 from metro_des.events import Array
 from metro_des.run.run import Run
@@ -58,7 +57,7 @@ class Market:
         log = operate(scenario, seed, self._people, travels[self._by_arrival], self._cool_down)
         run, self.rounds = Run(scenario, seed, log), self.rounds + 1
         people = run._journeys
-        journeys = had_they_travelled(log, scenario, people, people.status == STAYED_HOME)
+        journeys = had_they_come(log, scenario, people)
         seconds, rides = np.zeros(len(travels)), np.zeros(len(travels), bool)
         came = self._numbers.searchsorted(people.passenger)
         seconds[came] = weighted_seconds(log, scenario, journeys, run._platforms)

@@ -12,7 +12,8 @@ import pandas as pd
 from metro_des.analysis.intervals import mean_interval
 from metro_des.errors import ScenarioError, ScenarioWarning
 from metro_des.experiments.appraisal import checked_method
-from metro_des.experiments.compare import sign_of, warn_of_unequal_numbers
+from metro_des.experiments.compare import sign_of
+from metro_des.experiments.fairness import warn_of_unequal_numbers
 from metro_des.experiments.grid import Grid
 from metro_des.experiments.jobs import Measure, Task, checked_count, replication_seeds
 from metro_des.experiments.search import Goal, Point, Trials, checked_limits

@@ -12,16 +12,16 @@ import pandas as pd
 from metro_des.analysis import measures, occupancy, recovery, traces
 from metro_des.analysis.calls import calls
 from metro_des.analysis.counting import Counted, who_counts
-from metro_des.analysis.headways import Gaps, headways, platform_gaps, regularity
+from metro_des.analysis.headways import headways, platform_gaps, regularity
 from metro_des.analysis.itineraries import Journeys, itineraries, journeys
 from metro_des.analysis.trajectories import trajectories
 from metro_des.engine import operate
 from metro_des.errors import ScenarioError, bad, show
 from metro_des.events import EventLog
-from metro_des.policies.base import Absent
 from metro_des.run import storage
 from metro_des.run.delays import delays
 from metro_des.run.tickets import issue_tickets
+from metro_des.run.undisturbed import Undisturbed, undisturbed
 from metro_des.scenario import Scenario
 from metro_des.scenario.line import station_index
 from metro_des.scenario.population import draw_population
@@ -121,7 +121,7 @@ class Run:
         window = max(scenario.service.fleet or 0, 10)
         if after is None:
             after = max((getattr(i, "end", i.start) for i in scenario.incidents), default=0.0)
-        tolerance = tolerance or recovery.usual_noise(self._undisturbed_gaps(index), window)
+        tolerance = tolerance or recovery.usual_noise(self._undisturbed.gaps(index), window)
         gaps = platform_gaps(self._log, after, scenario.end, index)
         return recovery.time_to_recover(self._log, gaps, after, tolerance, window)
 
@@ -168,33 +168,13 @@ class Run:
     def _index(self, station: str | None) -> int | None:
         return None if station is None else station_index(self.scenario.line, station, "station")
 
-    def _undisturbed_gaps(self, station: int | None) -> list[Gaps]:
-        scenario = self.scenario
-        if not scenario.incidents and not scenario.service.bunched:
-            # With no other upset, it must be the list of dispatches that holds one.
-            is_listed = scenario.service.dispatches is not None
-            return (
-                []
-                if is_listed
-                else platform_gaps(self._log, scenario.warmup, scenario.end, station)
-            )
-        if any(isinstance(value, Absent) for _, value in scenario):
-            # A saved run has only the name of a user's policy, so it cannot be run again.
-            upset = min((incident.start for incident in scenario.incidents), default=0.0)
-            return platform_gaps(self._log, 0.0, upset, station)
-        return platform_gaps(self._undisturbed, scenario.warmup, scenario.end, station)
-
-    @cached_property
-    def _undisturbed(self) -> EventLog:
-        """The same passengers and the same noise, with no incident and an even start."""
-        calm = self.scenario.replace({"incidents": [], "service.bunched": False})
-        people = draw_population(calm, self.seed)
-        travels = ~np.isin(people.number, self._log["stay-home"]["passenger"])
-        return operate(calm, self.seed, people, travels, None)
-
     def _save(self, path: Path, csv: bool, extra: Mapping[str, pd.DataFrame]) -> None:
         tables = {"events": self.events, "calls": self.calls, "itineraries": self.itineraries}
         storage.save(path, self.scenario, self.seed, self._log, {**tables, **extra}, csv)
+
+    @cached_property
+    def _undisturbed(self) -> Undisturbed:
+        return undisturbed(self.scenario, self.seed, self._log)
 
     @cached_property
     def _journeys(self) -> Journeys:

@@ -6,7 +6,7 @@ import numpy as np
 
 from metro_des.analysis import costs, occupancy
 from metro_des.analysis.fares import fares
-from metro_des.analysis.forgone import had_they_travelled
+from metro_des.analysis.forgone import had_they_come
 from metro_des.analysis.itineraries import journeys
 from metro_des.engine import operate
 from metro_des.events import Array, group_rows
@@ -57,10 +57,9 @@ def _worth(scenario: Scenario, seed: int, people: Population, cool_down: float |
     if cool_down:
         # Those who come in the cool-down bid too, so the empty line must run through all of it.
         scenario = scenario.model_copy(update={"duration": scenario.duration + cool_down})
-    everyone = np.ones(len(people.number), bool)
-    log = operate(scenario, seed, people, ~everyone, None)
+    log = operate(scenario, seed, people, np.zeros(len(people.number), bool), None)
     at_home = journeys(log)
-    forgone = had_they_travelled(log, scenario, at_home, everyone)
+    forgone = had_they_come(log, scenario, at_home)
     used = list(occupancy.platforms(log, at_home))
     seconds = costs.weighted_seconds(log, scenario, forgone, used)
     value_of_time, willingness = draw_preferences(scenario, seed, people.number)

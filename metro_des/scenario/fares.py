@@ -14,7 +14,7 @@ from metro_des.tables import Column, Table
 FARE_COLUMNS = (
     Column("station", "text", aliases=("origin", "from", "from station"), required=False),
     Column("destination", "text", aliases=("to", "to station"), required=False),
-    Column("fare", "number"),
+    Column("fare", "money"),
     Column("min_distance", "metres", aliases=("minimum distance",), required=False),
     Column("max_distance", "metres", aliases=("maximum distance", "up to"), required=False),
     *PERIOD_COLUMNS,

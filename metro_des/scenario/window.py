@@ -4,6 +4,7 @@ import math
 
 from metro_des.scenario.checks import MOST_PASSENGERS, expected_passengers
 from metro_des.scenario.model import Scenario
+from metro_des.scenario.service import headway_periods
 
 COOL_DOWN = 7200.0
 
@@ -18,14 +19,21 @@ def appraisal_cool_down(scenario: Scenario) -> float | None:
     return seconds
 
 
-def cut_headway(scenario: Scenario) -> tuple[float, float]:
+def cut_headway(scenario: Scenario, headway_of_fleet: float | None = None) -> tuple[float, float]:
     """The start and end of the headway that the window's end cuts in two.
 
-    Both are the window's end if it cuts none, or if the trains are not dispatched at one headway.
+    Both are the window's end if it cuts none, or if the trains are not then dispatched at a steady
+    headway. Where the service gives only a fleet, its headway must be given here.
     """
-    headway = scenario.service.headway
+    service, since, end, until = scenario.service, scenario.warmup, scenario.end, math.inf
+    headway = service.headway or headway_of_fleet
+    if service.headways is not None:
+        starts, headways = headway_periods(service.headways, scenario._zero)
+        if period := int(starts.searchsorted(end)):
+            since, headway = max(since, starts[period - 1]), headways[period - 1]
+            until = min(starts[period:][headways[period:] != headway], default=until)
     if headway is None or scenario.line.layout == "loop":
-        return scenario.end, scenario.end
-    headways = round(scenario.duration / headway, 9)
-    start, end = (scenario.warmup + whole(headways) * headway for whole in (math.floor, math.ceil))
-    return (start, end) if start < end else (scenario.end, scenario.end)
+        return end, end
+    count = round((end - since) / headway, 9)
+    first, last = (float(since + whole(count) * headway) for whole in (math.floor, math.ceil))
+    return (first, last) if first < last <= until else (end, end)

@@ -15,6 +15,9 @@ _PER_HOUR = ("per hour", "/h", "/hr", "/hour", "pax/h", "passengers/h", "passeng
 _UNITS = {
     "text": {},
     "number": dict.fromkeys(_PER_HOUR, 1.0),
+    "money": dict.fromkeys(
+        (*"£$€¥₹₩₽₺", "gbp", "usd", "eur", "jpy", "cny", "inr", "mxn", "brl"), 1.0
+    ),
     "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704},
     "metres": dict.fromkeys(("m", "metres", "meters"), 1.0)
     | dict.fromkeys(("km", "kilometres", "kilometers"), 1000.0)

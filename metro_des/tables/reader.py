@@ -72,11 +72,15 @@ def read_table(
 
 def _from_records(records: Sequence[Any], columns: Sequence[Column]) -> Grid:
     grid: dict[str, list[Any]] = {column.name: [] for column in columns}
+    # An alias of a number may carry a unit, as `km` does, so only those of names are taken.
+    aliases = {alias: c.name for c in columns if c.kind == "text" for alias in c.aliases}
     for row, record in enumerate(records):
         if not isinstance(record, Mapping):
             raise bad(f"[{row}]", record, f"must be a row with the keys {', '.join(grid)}")
         for key in record.keys() - grid.keys():
-            raise bad(f"[{row}].{key}", record[key], f"unknown key; {suggest(key, grid)}")
+            if (name := aliases.get(key)) is None or name in record:
+                raise bad(f"[{row}].{key}", record[key], f"unknown key; {suggest(key, grid)}")
+            record = {**record, name: record[key]}
         for name, values in grid.items():
             values.append(record.get(name))
     return Grid(grid, {name: Found(place, 1.0) for place, name in enumerate(grid)})

@@ -13,7 +13,7 @@ from metro_des.tables import cells
 from metro_des.tables.headers import Grid
 from metro_des.tables.table import Column, cell_error
 
-_COULD_BE_CLOCK = re.compile(r"([0-2]?\d)[.,]?([0-5]\d)(?:[.,]?([0-5]\d))?")
+_COULD_BE_CLOCK = re.compile(r"([0-2]?\d)([.,]?)([0-5]\d)(?:\2([0-5]\d))?")
 
 
 def parse(grid: Grid, column: Column, mark: str | None) -> tuple[Any, Any]:
@@ -48,30 +48,53 @@ def parse(grid: Grid, column: Column, mark: str | None) -> tuple[Any, Any]:
 
 
 def _with_colons(grid: Grid, column: Column) -> Any:
-    """The cells of a column of times, once 0730 and 07.30 have been settled.
+    """The cells of a column of times, once those such as 0730 and 07.30 have been settled.
 
     No count of seconds starts with a zero, unless a program has padded it.
     """
     given, found = grid.cells[column.name], grid.found[column.name]
-    row = next((row for row, cell in enumerate(given) if clock_without_colon(cell)), None)
-    is_in_seconds_or_minutes = found.unit and ":" not in found.unit and found.factor < 3600
-    if row is None or is_in_seconds_or_minutes:
+    says_clock = ":" in found.unit
+    if found.unit and not says_clock and found.factor < 3600:
         return given
-    numbers = {
-        place: _COULD_BE_CLOCK.fullmatch(str(cell).strip())
+    row = next((row for row, cell in enumerate(given) if clock_without_colon(cell)), None)
+    could_be_dotted = column.kind == "seconds" and not found.unit and grid.file is not None
+    if row is None and not says_clock and not (could_be_dotted and len(given) < 10_000):
+        return given
+    clocks = {
+        place: _as_clock(cell)
         for place, cell in enumerate(given)
         if not cells.is_blank(cell) and cells.clock_seconds(cell) is None
     }
-    if ":" in found.unit and all(numbers.values()):
-        clocks = {place: ":".join(filter(None, m.groups())) for place, m in numbers.items() if m}
+    are_clocks = bool(clocks) and all(clocks.values())
+    if says_clock and are_clocks:
         return [clocks.get(place, cell) for place, cell in enumerate(given)]
-    problem = two_readings(given[row], "h" if found.factor == 3600 else "s")
-    error = cell_error(grid.file, grid.rows, row, column.name, given[row], problem)
-    if all(numbers.values()):
-        raise error
-    message = f"{error}. Not every row could be a time of day, so they are read as numbers"
-    warnings.warn(message, ScenarioWarning, stacklevel=2)
+    if row is not None:
+        problem = two_readings(given[row], "h" if found.factor == 3600 else "s")
+        error = cell_error(grid.file, grid.rows, row, column.name, given[row], problem)
+        if are_clocks:
+            raise error
+        _warn(f"{error}. Not every row could be a time of day, so they are read as numbers")
+    elif are_clocks and (
+        dotted := [p for p in clocks if re.search("[.,]\\d*[1-9]", str(given[p]))]
+    ):
+        problem = f"is read as seconds; for the time of day, write {clocks[dotted[0]]}"
+        _warn(cell_error(grid.file, grid.rows, dotted[0], column.name, given[dotted[0]], problem))
+    elif says_clock and any(clocks.values()):
+        where = f"{grid.file or 'the table'}: {column.name}"
+        _warn(f"{where} is headed {found.unit}, but its plain numbers are read as seconds")
     return given
+
+
+def _as_clock(cell: object) -> str | None:
+    """7:30 for 730 or 7.30, and for the 7.3 that a spreadsheet makes of the second."""
+    if isinstance(cell, float) and cell == round(cell, 2):
+        cell = f"{cell:.2f}" if cell < 30 else f"{cell:g}"
+    match = _COULD_BE_CLOCK.fullmatch(str(cell).strip())
+    return ":".join(filter(None, match.group(1, 3, 4))) if match else None
+
+
+def _warn(message: object) -> None:
+    warnings.warn(str(message), ScenarioWarning, stacklevel=2)
 
 
 def _scaled(number: float, factor: float) -> float:

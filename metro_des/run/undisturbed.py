@@ -1,0 +1,39 @@
+"""How a line runs when nothing goes wrong, which is what it has to recover to."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from metro_des.analysis.headways import Gaps, platform_gaps
+from metro_des.engine import operate
+from metro_des.events import EventLog
+from metro_des.policies.base import Absent
+from metro_des.scenario import Scenario
+from metro_des.scenario.population import draw_population
+
+
+class Undisturbed(NamedTuple):
+    """A period of a log in which there was no upset. It may be empty."""
+
+    log: EventLog
+    start: float
+    end: float
+
+    def gaps(self, station: int | None) -> list[Gaps]:
+        """The gaps between trains in it, at one station or at all."""
+        return platform_gaps(*self, station)
+
+
+def undisturbed(scenario: Scenario, seed: int, log: EventLog) -> Undisturbed:
+    """The run of `log` again, with the same people and noise but no incident or bunched start."""
+    if not scenario.incidents and not scenario.service.bunched:
+        # With no other upset, a list of dispatches may itself hold the one that is asked about.
+        is_listed = scenario.service.dispatches is not None
+        return Undisturbed(log, scenario.warmup, scenario.warmup if is_listed else scenario.end)
+    if any(isinstance(value, Absent) for _, value in scenario):
+        # A saved run has only the name of a user's policy, so it cannot be run again.
+        return Undisturbed(log, 0.0, min((i.start for i in scenario.incidents), default=0.0))
+    calm = scenario.replace({"incidents": [], "service.bunched": False})
+    people = draw_population(calm, seed)
+    travels = ~np.isin(people.number, log["stay-home"]["passenger"])
+    return Undisturbed(operate(calm, seed, people, travels, None), calm.warmup, calm.end)
