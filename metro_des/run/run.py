@@ -121,7 +121,7 @@ class Run:
         window = max(scenario.service.fleet or 0, 10)
         if after is None:
             after = max((getattr(i, "end", i.start) for i in scenario.incidents), default=0.0)
-        tolerance = tolerance or recovery.usual_noise(self._undisturbed.gaps(index), window)
+        tolerance = tolerance or recovery.usual_noise(self._undisturbed.gaps(index, after), window)
         gaps = platform_gaps(self._log, after, scenario.end, index)
         return recovery.time_to_recover(self._log, gaps, after, tolerance, window)
 

@@ -19,9 +19,10 @@ class Undisturbed(NamedTuple):
     start: float
     end: float
 
-    def gaps(self, station: int | None) -> list[Gaps]:
-        """The gaps between trains in it, at one station or at all."""
-        return platform_gaps(*self, station)
+    def gaps(self, station: int | None, after: float) -> list[Gaps]:
+        """Its gaps at one station or at all: those from `after` on, if it lasts that long."""
+        start = max(self.start, after) if after < self.end else self.start
+        return platform_gaps(self.log, start, self.end, station)
 
 
 def undisturbed(scenario: Scenario, seed: int, log: EventLog) -> Undisturbed:
@@ -29,11 +30,13 @@ def undisturbed(scenario: Scenario, seed: int, log: EventLog) -> Undisturbed:
     if not scenario.incidents and not scenario.service.bunched:
         # With no other upset, a list of dispatches may itself hold the one that is asked about.
         is_listed = scenario.service.dispatches is not None
-        return Undisturbed(log, scenario.warmup, scenario.warmup if is_listed else scenario.end)
+        return Undisturbed(log, 0.0, 0.0 if is_listed else scenario.end)
     if any(isinstance(value, Absent) for _, value in scenario):
         # A saved run has only the name of a user's policy, so it cannot be run again.
         return Undisturbed(log, 0.0, min((i.start for i in scenario.incidents), default=0.0))
     calm = scenario.replace({"incidents": [], "service.bunched": False})
     people = draw_population(calm, seed)
     travels = ~np.isin(people.number, log["stay-home"]["passenger"])
-    return Undisturbed(operate(calm, seed, people, travels, None), calm.warmup, calm.end)
+    # Even an evenly spaced fleet takes a while to settle, and that is no part of its usual noise.
+    start = calm.end / 2 if scenario.service.bunched else 0.0
+    return Undisturbed(operate(calm, seed, people, travels, None), start, calm.end)
