@@ -12,7 +12,9 @@ import warnings
 
 import metro_des as md
 
-LINE = md.load("victoria").replace({"train.capacity": 180, "demand.scale": 0.75})
+LINE = md.load("victoria").replace(
+    {"train.capacity": 180, "demand.scale": 0.75, "counting": "boardings"}
+)
 LIMIT = LINE.economics.platform_area
 HEADWAYS = {"service.headway": [60, 70, 80]}
 QUOTAS = {"admission.quota": range(300, 1901, 100)}
