@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from metro_des import plot
     from metro_des.analysis.allocation import allocate
     from metro_des.errors import DeadlockError, PolicyError, ScenarioError, ScenarioWarning
-    from metro_des.experiments.appraisal import Appraisal, appraise
     from metro_des.experiments.calibrate import calibrate
     from metro_des.experiments.compare import compare
     from metro_des.experiments.optimise import optimise
@@ -30,10 +29,12 @@ if TYPE_CHECKING:
     )
     from metro_des.policies.driving import Kinematic
     from metro_des.policies.dwell import BoundedDwell, DoorFlowDwell, Dwell, FixedDwell
+    from metro_des.policies.fixed_block import FixedBlock
     from metro_des.policies.gipps import Gipps
-    from metro_des.policies.signalling import FixedBlock, MovingBlock
+    from metro_des.policies.signalling import MovingBlock
     from metro_des.policies.stopping import AllStops, Patterns, SkipStop, Stopping
     from metro_des.run import Run, open_run, simulate
+    from metro_des.run.appraise import Appraisal, appraise
     from metro_des.scenario import Scenario, load
     from metro_des.scenario.distancing import distanced_capacity
     from metro_des.scenario.flows import fit_od
@@ -41,7 +42,7 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "analysis.allocation": "allocate",
     "errors": "DeadlockError PolicyError ScenarioError ScenarioWarning",
-    "experiments.appraisal": "Appraisal appraise",
+    "run.appraise": "Appraisal appraise",
     "experiments.calibrate": "calibrate",
     "experiments.compare": "compare",
     "experiments.optimise": "optimise",
@@ -55,7 +56,8 @@ _EXPORTS = {
     "policies.driving": "Kinematic",
     "policies.dwell": "BoundedDwell DoorFlowDwell Dwell FixedDwell",
     "policies.gipps": "Gipps",
-    "policies.signalling": "FixedBlock MovingBlock",
+    "policies.fixed_block": "FixedBlock",
+    "policies.signalling": "MovingBlock",
     "policies.stopping": "AllStops Patterns SkipStop Stopping",
     "run": "Run open_run simulate",
     "scenario": "Scenario load",

@@ -6,26 +6,34 @@ write and to analyse. `to_frame` merges the kinds into the single table that use
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[Any]
-Columns: TypeAlias = Mapping[str, Array]
+from metro_des.arrays import Array, Columns, labels, numbers
+from metro_des.planning.layout import Layout
 
-_PERSON = ("passenger", "station", "destination", "direction", "queue")
+_PERSON = ("passenger", "station", "destination", "direction", "queue", "platform")
 
 SCHEMA: Mapping[str, tuple[str, ...]] = {
     "stay-home": _PERSON,
     "enter": _PERSON,
     "wait-outside": ("passenger", "station"),
-    "dispatch": ("call", "due"),
+    "dispatch": ("call", "due", "booking"),
     "breakdown": ("train",),
     "repair": ("train",),
-    "arrive": ("call", "train", "station", "direction", "count", "planned_headway"),
+    "arrive": (
+        "call",
+        "train",
+        "station",
+        "direction",
+        "count",
+        "planned_headway",
+        "path",
+        "stop",
+        "platform",
+    ),
     "alight": ("call", "passenger"),
     "admit": ("passenger", "station"),
     "let-go": ("call", "passenger"),
@@ -36,7 +44,7 @@ SCHEMA: Mapping[str, tuple[str, ...]] = {
     "serve": ("call", "queue", "count"),
     "close-doors": ("call", "count"),
     "depart": ("call", "count", "planned_headway"),
-    "move": ("train", "direction", "position", "speed", "acceleration"),
+    "move": ("train", "direction", "position", "speed", "acceleration", "path"),
     "withdraw": ("train",),
 }
 """The columns that each kind of event has besides `time`. Simultaneous events go in this order.
@@ -45,11 +53,11 @@ In the merged table, an event with a call also shows that call's train, station 
 """
 
 _ONCE_PER_CALL = ("arrive", "end-dwell", "end-hold", "close-doors", "depart")
-_TEXT = pd.StringDtype("python", na_value=np.nan)
-"""Its columns share one copy of each name, which is smaller and quicker than Arrow's strings."""
 _STATIONS = ("station", "destination")
 _REALS = ("position", "speed", "acceleration", "due", "planned_headway")
 _COLUMNS = ("train", "station", "passenger", "destination", "direction", "call", "queue", "count")
+_OF_NETWORKS = ("path", "stop", "platform", "booking")
+"""On a single line these follow from the station and the direction, and are left out."""
 
 
 def dtype_of(column: str) -> type[np.generic]:
@@ -63,11 +71,11 @@ def dtype_of(column: str) -> type[np.generic]:
 class EventLog:
     """What happened in a run. `log["board"]["time"]` is one column of one kind of event.
 
-    Stations are indices into `stations`. The kinds that occur once per call have a row per
-    call, in order of call number. Moves are in order of train, then time.
+    Stations, paths and platforms are indices into the `layout`. The kinds that occur once per call
+    have a row per call, in order of call number. Moves are in order of train, then time.
     """
 
-    stations: Sequence[str]
+    layout: Layout
     kinds: Mapping[str, Columns]
     end: float
     """The time from which nobody arrived or boarded."""
@@ -77,9 +85,23 @@ class EventLog:
     def __getitem__(self, kind: str) -> Columns:
         return self.kinds[kind]
 
+    @property
+    def stations(self) -> Sequence[str]:
+        """Their names."""
+        return self.layout.stations
+
     def names(self, stations: Array) -> Any:
         """The names of stations given by index, as a pandas column; missing where negative."""
         return labels(self.stations, stations)
+
+    def lines(self, paths: Array) -> Any:
+        """The names of the lines of paths, in the same way."""
+        return labels(self.layout.lines, self.layout.of_paths("line")[paths])
+
+    def platform_column(self, platforms: Array) -> dict[str, Any]:
+        """What a table of a network needs to tell platforms apart. On a line the direction does."""
+        names = [platform.name for platform in self.layout.platforms]
+        return {"platform": labels(names, platforms)} if self.layout.is_network else {}
 
     def to_frame(self) -> pd.DataFrame:
         """Every event as a row, in order of time."""
@@ -88,7 +110,7 @@ class EventLog:
         order = np.argsort(times, kind="stable")
         kinds = np.repeat(np.arange(len(SCHEMA)), sizes)[order]
         table = {"time": times[order], "event": labels(list(SCHEMA), kinds)}
-        for column in (*_COLUMNS, *_REALS):
+        for column in (*_COLUMNS, *_REALS, *(_OF_NETWORKS if self.layout.is_network else ())):
             values = np.concatenate([self._column(kind, column) for kind in SCHEMA])[order]
             if column in _STATIONS:
                 table[column] = self.names(values)
@@ -105,37 +127,36 @@ class EventLog:
 
     @classmethod
     def from_frame(
-        cls, events: pd.DataFrame, stations: Sequence[str], end: float, has_cool_down: bool
+        cls, events: pd.DataFrame, layout: Layout, end: float, has_cool_down: bool
     ) -> "EventLog":
         """The inverse of `to_frame`."""
-        kinds = {}
+        kinds, stations = {}, pd.Index(layout.stations)
         for kind, columns in SCHEMA.items():
-            rows = events.loc[events["event"] == kind, ["time", *columns]]
+            saved = [name for name in columns if layout.is_network or name not in _OF_NETWORKS]
+            rows = events.loc[events["event"] == kind, ["time", *saved]]
             if kind == "move" or kind in _ONCE_PER_CALL:
                 rows = rows.sort_values("train" if kind == "move" else "call", kind="stable")
-            kinds[kind] = {
-                name: pd.Index(stations).get_indexer(values).astype(dtype_of(name))
+            found = {
+                name: stations.get_indexer(values)
                 if name in _STATIONS
-                else values.to_numpy(dtype_of(name))
+                else values.fillna(np.nan if name in _REALS else -1)
                 for name, values in rows.items()
             }
-        return cls(tuple(stations), kinds, end, has_cool_down)
+            found |= {
+                name: _on_a_line(layout, name, found) for name in columns if name not in found
+            }
+            kinds[kind] = {
+                name: np.asarray(found[name], dtype_of(name)) for name in ("time", *columns)
+            }
+        return cls(layout, kinds, end, has_cool_down)
 
 
-def labels(names: Sequence[str], codes: Array) -> Any:
-    """`names[code]` for each code, as a pandas column that is missing where the code is -1."""
-    return pd.array(names, _TEXT).take(codes, allow_fill=True)
-
-
-def numbers(values: Array) -> Any:
-    """Whole numbers as a pandas column that is missing where they are negative."""
-    return pd.arrays.IntegerArray(values.astype(np.int64, copy=False), values < 0)
-
-
-def group_rows(labels: Array, count: int) -> list[Array]:
-    """For each label below `count`, the indices that carry it, ascending."""
-    # NumPy sorts small integers by radix, in linear time.
-    narrow = labels.astype(np.min_scalar_type(count))
-    order = np.argsort(narrow, kind="stable")
-    edges = narrow.searchsorted(np.arange(count + 1, dtype=narrow.dtype), sorter=order).tolist()
-    return [order[start:end] for start, end in pairwise(edges)]
+def _on_a_line(layout: Layout, column: str, known: Mapping[str, Any]) -> Array:
+    """One of the columns that the table of a single line leaves out."""
+    if column == "booking":
+        return np.full(len(known["time"]), -1)
+    direction = np.asarray(known["direction"], int)
+    if column == "path":
+        return direction
+    stop = np.where(direction, len(layout.stations) - 1 - known["station"], known["station"])
+    return np.asarray(stop if column == "stop" else layout.of_paths("platforms")[direction, stop])

@@ -1,6 +1,6 @@
 """Hypothesis strategies that draw whole scenarios, in which anything is combined with anything."""
 
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from string import ascii_uppercase
 
 from hypothesis import strategies as st
@@ -130,12 +130,12 @@ def stopping(names):
     return section("all-stops") | section("skip-stop") | patterns
 
 
-def incidents(names, end, has_rates):
+def incidents(names, stretch, has_rates):
     start, station = amounts(0, 900), st.sampled_from(names)
     when = {"start": start, "duration": amounts(1, 500)}
     kinds = [
         section("breakdown", train=st.integers(0, 3), **when),
-        section("speed-limit", between=stretches(end), speed=amounts(2, 10), **when),
+        section("speed-limit", between=stretch, speed=amounts(2, 10), **when),
         section("closure", station=station, **when),
         section("empty-train", station=station, start=start),
     ]
@@ -169,5 +169,84 @@ def scenarios(draw):
     keys |= draw(one_of({}, {"cool_down": 1500}, {"cool_down": 60}, {"counting": "boardings"}))
     keys |= draw(policies(names, keys["train"]["length"]))
     keys["stopping"] = {} if "trips" in keys["service"] else draw(stopping(names))
-    keys["incidents"] = draw(incidents(names, end, "od" in keys["demand"]))
+    keys["incidents"] = draw(incidents(names, stretches(end), "od" in keys["demand"]))
+    return keys
+
+
+@st.composite
+def walks(draw, names):
+    """Stations in turn: an open line, a circle, or a way that doubles back or crosses itself."""
+    way = draw(st.lists(st.sampled_from(names), min_size=2, max_size=6, unique=True))
+    shape = draw(one_of("open", "open", "circle", "wanders"))
+    if shape == "wanders":
+        way += draw(st.lists(st.sampled_from(names), min_size=1, max_size=3))
+    way += way[:1] * (shape == "circle")
+    return way[:1] + [after for here, after in pairwise(way) if after != here]
+
+
+@st.composite
+def timetabled(draw, number, line, way):
+    time, rows = draw(amounts(0, 600)), []
+    for station in way:
+        dwell = draw(one_of(0, 20, 90))
+        rows.append({"station": station, "arrival": time, "departure": time + dwell})
+        time += dwell + draw(one_of(100, 30))
+    return [{"trip_id": f"T{number}", "line": line, **row} for row in rows]
+
+
+@st.composite
+def networks(draw):
+    """The keys of a scenario with a network, whose track is whatever its trains need."""
+    ways = draw(st.lists(walks(ascii_uppercase[: draw(st.integers(3, 7))]), min_size=1, max_size=4))
+    lines = [draw(one_of("Red", "Blue", "Green")) for _ in ways]
+    names, track = sorted({station for way in ways for station in way}), {}
+    for line, way in zip(lines, ways, strict=True):
+        for pair in pairwise(way):
+            key = (*sorted(pair), line if draw(one_of(False, False, False, True)) else "")
+            track.setdefault(
+                key, {"length": draw(amounts(140, 1500)), "speed": draw(one_of(None, 8))}
+            )
+    hours = one_of({}, {"start": 0}, {"start": 100, "end": 600}, {"offset": 30})
+    services, stop_times = [], []
+    for number, (line, way) in enumerate(zip(lines, ways, strict=True)):
+        if number and draw(one_of(False, False, True)):
+            stop_times += draw(timetabled(number, line, way))
+            continue
+        row = {"line": line, "stations": way, "headway": draw(amounts(40, 400))}
+        services.append(row | {"one_way": draw(st.booleans())} | draw(hours))
+    kinds = section(
+        length=one_of(100, 40, 140),
+        capacity=one_of(30, 3),
+        max_speed=amounts(10, 25),
+        braking=one_of(1, 0.5),
+    )
+    network = {
+        "links": [
+            {"origin": a, "destination": b, "lines": own, **row}
+            for (a, b, own), row in track.items()
+        ],
+        "services": services,
+        "stop_times": stop_times or None,
+        "lines": [{"line": line, **draw(kinds)} for line in sorted(set(lines))],
+        "turnaround": draw(one_of(60, 0, 150)),
+        "terminal_platforms": draw(one_of(2, 1)),
+        "jitter": draw(one_of(0, 10)),
+    }
+    keys = {
+        "duration": draw(one_of(600, 200)),
+        "network": network,
+        "demand": draw(demands("network", names)),
+    }
+    keys |= draw(one_of({}, {"cool_down": 900}, {"counting": "boardings"})) | draw(
+        policies(names, 140)
+    )
+    keys["stopping"] = draw(one_of("all-stops", "skip-stop"))
+    link = st.sampled_from([list(pair) for way in ways for pair in pairwise(way)])
+    when = {"start": amounts(0, 600), "duration": amounts(1, 400)}
+    placed = section("breakdown", between=link, **when) | section(
+        "breakdown", station=st.sampled_from(names), **when
+    )
+    keys["incidents"] = draw(incidents(names, link, "od" in keys["demand"])) + draw(
+        st.lists(placed, max_size=2)
+    )
     return keys

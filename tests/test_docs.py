@@ -140,6 +140,9 @@ def test_notebooks_run_outside_the_checkout(path, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings(
+    "ignore:.*(only one replication|different numbers of people|from one replication)"
+)
 @pytest.mark.parametrize(
     ("script", "expected"),
     [

@@ -7,10 +7,10 @@ counts from elsewhere, such as automatic passenger counters.
 import numpy as np
 import pandas as pd
 
+from metro_des.arrays import Array
 from metro_des.errors import ScenarioError, bad
-from metro_des.events import Array
 from metro_des.scenario.flows import fit_od
-from metro_des.scenario.streams import checked_seed, stream
+from metro_des.streams import checked_seed, stream
 
 _NEEDED = ("train", "station", "arrival", "departure", "boarded", "alighted")
 

@@ -1,26 +1,30 @@
 """What each train did at each station."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from metro_des.events import Array, EventLog
+from metro_des.arrays import Array, labels
+from metro_des.events import EventLog
+from metro_des.scenario import Scenario
+from metro_des.scenario.courses import MOST_ON_A_COURSE, trip_times
 
 
 def trip_numbers(log: EventLog) -> Array:
     """For each call, its trip: one run in one direction, or one lap. Trips count from 0."""
     arrive = log["arrive"]
     order = np.argsort(arrive["train"], kind="stable")
-    train, direction = arrive["train"][order], arrive["direction"][order]
-    progress = arrive["station"][order] * (1 - 2 * direction)
+    train, stop = arrive["train"][order], arrive["stop"][order]
     starts = np.ones(len(order), bool)
-    starts[1:] = (np.diff(train) != 0) | (np.diff(direction) != 0) | (np.diff(progress) <= 0)
+    starts[1:] = (np.diff(train) != 0) | (np.diff(stop) <= 0)
     starts |= np.isin(order, log["dispatch"]["call"])
     trips = np.empty(len(order), np.int64)
     trips[order] = starts.cumsum() - 1
     return trips
 
 
-def calls(log: EventLog) -> pd.DataFrame:
+def calls(log: EventLog, scenario: Scenario) -> pd.DataFrame:
     """A row per call, by train and then time. departure = arrival + dwell + hold + blocked."""
     arrive, close, depart, dispatch = (
         log[kind] for kind in ("arrive", "close-doors", "depart", "dispatch")
@@ -44,10 +48,32 @@ def calls(log: EventLog) -> pd.DataFrame:
             "trip": trip_numbers(log),
             "direction": arrive["direction"],
             "dispatch_delay": late,
+            "line": log.lines(arrive["path"]),
+            **log.platform_column(arrive["platform"]),
+            **_timetable(log, scenario),
         }
     )
     table = table.astype(dict.fromkeys(table.select_dtypes("integer"), np.int64))
     return table.sort_values("train", kind="stable", ignore_index=True)
+
+
+def _timetable(log: EventLog, scenario: Scenario) -> dict[str, Any]:
+    """For a network with `stop_times`, each call's trip and times there; missing for the others."""
+    if scenario.network is None or (table := scenario.network.stop_times) is None or not table:
+        return {}
+    booked, trip = scenario.network.courses.trips, trip_numbers(log)
+    booking = np.full(trip.max(initial=-1) + 1, -1)
+    booking[trip[log["dispatch"]["call"]]] = log["dispatch"]["booking"]
+    booking, most = booking[trip], MOST_ON_A_COURSE
+    keys = np.concatenate([number * most + np.array(t.calls) for number, t in enumerate(booked)])
+    rows = np.concatenate([t.rows for t in booked])
+    row = np.where(booking < 0, -1, rows[keys.searchsorted(booking * most + log["arrive"]["stop"])])
+    arrival, departure = trip_times(table, booked, scenario.resolved.zero)
+    return {
+        "trip_id": labels([t.name for t in booked], booking),
+        "scheduled_arrival": np.append(arrival, np.nan)[row],
+        "scheduled_departure": np.append(departure, np.nan)[row],
+    }
 
 
 def _seconds(differences: Array) -> Array:

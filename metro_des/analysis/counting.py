@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from metro_des.analysis.itineraries import COMPLETED, STAYED_HOME, Journeys
-from metro_des.events import Array, EventLog
+from metro_des.arrays import Array
+from metro_des.events import EventLog
 from metro_des.scenario import Scenario
 
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from metro_des.analysis.calls import trip_numbers
 from metro_des.analysis.itineraries import GAVE_UP, STAYED_HOME, Journeys, at_calls, queue_count
-from metro_des.events import Array, EventLog, group_rows
-from metro_des.scenario import Scenario
+from metro_des.arrays import Array, group_rows
+from metro_des.events import EventLog
 
 
-def had_they_come(log: EventLog, scenario: Scenario, people: Journeys) -> Journeys:
+def had_they_come(log: EventLog, people: Journeys) -> Journeys:
     """The journeys, with each person at home given the one they would have had by coming alone.
 
     They would have taken the first suitable train that had room left, or that took someone who
@@ -27,7 +27,7 @@ def had_they_come(log: EventLog, scenario: Scenario, people: Journeys) -> Journe
     last_aboard = np.full(len(closed), -1)
     np.maximum.at(last_aboard, people.boarded_at[rode], place[rode])
     last_come = people.arrival[order].searchsorted(closed, "right") - 1
-    takes_up_to = np.where(_spare_places(log, scenario) > 0, last_come, last_aboard)
+    takes_up_to = np.where(_spare_places(log) > 0, last_come, last_aboard)
 
     on, entered = np.full(len(home), -1), _let_in_behind(log, people, order)
     for members, calls in _by_queue(log, people, home):
@@ -37,7 +37,7 @@ def had_they_come(log: EventLog, scenario: Scenario, people: Journeys) -> Journe
     return _riding(log, people._replace(entered=entered), home, entered[home], on)
 
 
-def had_they_stayed(log: EventLog, scenario: Scenario, people: Journeys) -> Journeys:
+def had_they_stayed(log: EventLog, people: Journeys) -> Journeys:
     """The journeys, with those who gave up taking the places that later trains had to spare.
 
     Nobody who really travelled is displaced, so the time that giving up saved others is put back.
@@ -46,7 +46,7 @@ def had_they_stayed(log: EventLog, scenario: Scenario, people: Journeys) -> Jour
     if not len(gone):
         return people
     gone = gone[np.argsort(people.left[gone], kind="stable")]
-    on, spare = np.full(len(gone), -1), _spare_places(log, scenario)
+    on, spare = np.full(len(gone), -1), _spare_places(log)
     for members, calls in _by_queue(log, people, gone):
         # Number the spare places in turn. Each takes the first that is still to come, and free.
         places, turn = np.append(0, spare[calls].cumsum()), np.arange(len(members))
@@ -63,9 +63,9 @@ def without_a_service(log: EventLog, people: Journeys) -> Array:
     return np.asarray((people.status == STAYED_HOME) & (people.arrival > last_train[people.queue]))
 
 
-def _spare_places(log: EventLog, scenario: Scenario) -> Array:
+def _spare_places(log: EventLog) -> Array:
     """At each call. A train that left anyone behind had no time for more, whatever its load."""
-    room = scenario.train.capacity - log["depart"]["count"].astype(np.int64)
+    room = log.layout.of_trains("capacity")[log["arrive"]["path"]] - log["depart"]["count"]
     return np.where(log["close-doors"]["count"] > 0, 0, room)
 
 
@@ -92,19 +92,21 @@ def _let_in_behind(log: EventLog, people: Journeys, order: Array) -> Array:
     if not len(log["wait-outside"]["time"]):
         return people.entered
     entered = people.entered.copy()
-    for rows in group_rows((2 * people.origin + people.direction)[order], 2 * len(log.stations)):
+    for rows in group_rows(people.platform[order], len(log.layout.platforms)):
         entered[order[rows]] = np.maximum.accumulate(entered[order[rows]])
     return entered
 
 
 def _set_down(log: EventLog, boarded_at: Array, destination: Array) -> Array:
     """The train's first later call at or beyond `destination`, or failing that its last."""
-    arrive, stations = log["arrive"], len(log.stations)
+    arrive, layout = log["arrive"], log.layout
     order = np.argsort(arrive["train"], kind="stable")
-    sense, station = 1 - 2 * arrive["direction"], arrive["station"]
+    path, stop = arrive["path"][boarded_at], arrive["stop"][boarded_at]
+    sizes = np.array([len(path.stations) for path in layout.paths])
+    laps, goal = np.divmod(stop + layout.places_to(path, stop, destination), sizes[path])
     # Count stops along each train's whole working, so that laps follow one another.
-    along = trip_numbers(log) * stations + np.where(sense > 0, station, stations - 1 - station)
-    hops = (destination - station[boarded_at]) * sense[boarded_at] % stations
-    found = along[order].searchsorted(along[boarded_at] + hops)
+    trip = trip_numbers(log)
+    along = trip * sizes.max() + arrive["stop"]
+    found = along[order].searchsorted((trip[boarded_at] + laps) * sizes.max() + goal)
     last = arrive["train"][order].searchsorted(arrive["train"][boarded_at], "right") - 1
     return np.asarray(order[np.minimum(found, last)])

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from metro_des.events import Array, EventLog, group_rows
+from metro_des.arrays import Array, group_rows
+from metro_des.events import EventLog
 
 BUNCHED = 2 / 3
 """A headway below this share of the one that was to be expected counts as bunched."""
@@ -33,9 +34,12 @@ class Gaps(NamedTuple):
 
 def platform_gaps(log: EventLog, start: float, end: float, station: int | None) -> list[Gaps]:
     """The gaps from `start` to `end` at each platform of one station, or of them all."""
-    platform = 2 * log["arrive"]["station"] + log["arrive"]["direction"]
-    platforms = group_rows(platform, 2 * len(log.stations))
-    chosen = platforms if station is None else platforms[2 * station : 2 * station + 2]
+    platforms = group_rows(log["arrive"]["platform"], len(log.layout.platforms))
+    chosen = (
+        c
+        for c, p in zip(platforms, log.layout.platforms, strict=True)
+        if station in (None, p.station)
+    )
     return [_gaps(log, calls, start, end) for calls in chosen if len(calls)]
 
 
@@ -79,6 +83,8 @@ def headways(log: EventLog, start: float, end: float, station: int | None = None
             "time": arrive["time"],
             "headway": np.concatenate([[], *(_closed(each).actual for each in gaps)]),
             "planned_headway": arrive["planned_headway"],
+            **({"line": log.lines(arrive["path"])} if log.layout.is_network else {}),
+            **log.platform_column(arrive["platform"]),
         }
     )
 

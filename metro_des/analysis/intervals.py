@@ -6,8 +6,8 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from metro_des.arrays import Array
 from metro_des.errors import ScenarioError, bad, suggest
-from metro_des.events import Array
 
 
 def checked_confidence(confidence: float) -> float:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from metro_des.events import Array, EventLog, group_rows, labels, numbers
+from metro_des.arrays import Array, group_rows, labels, numbers
+from metro_des.events import EventLog
 
 STATUSES = ("completed", "waiting", "gave-up", "stayed-home")
 COMPLETED, WAITING, GAVE_UP, STAYED_HOME = range(4)
@@ -18,7 +19,7 @@ class Journeys(NamedTuple):
     passenger: Array
     origin: Array
     destination: Array
-    direction: Array
+    platform: Array
     queue: Array
     arrival: Array
     entered: Array
@@ -64,7 +65,7 @@ def journeys(log: EventLog) -> Journeys:
         number,
         people["station"],
         people["destination"],
-        people["direction"],
+        people["platform"],
         people["queue"],
         people["time"],
         entered,

@@ -18,7 +18,8 @@ from metro_des.analysis.itineraries import (
 from metro_des.analysis.occupancy import PlatformUse
 from metro_des.analysis.supply import supply
 from metro_des.analysis.trajectories import running
-from metro_des.events import Array, EventLog
+from metro_des.arrays import Array
+from metro_des.events import EventLog
 from metro_des.scenario import Scenario
 
 NAMES = (
@@ -103,7 +104,7 @@ def _of_journeys(
         # A plan must not look quick because it drove people away. Those who gave up count with the
         # journey that they fled, and so do those who stayed at home because no train would come.
         timed = set_out | (counted.in_window & without_a_service(log, people))
-        people = had_they_stayed(log, scenario, people)
+        people = had_they_stayed(log, people)
     origin, off = people.origin[timed], people.alighted_at[timed]
     left = np.nan_to_num(people.left[timed], nan=log.end)
     wait, rides = left - people.arrival[timed], off >= 0
@@ -117,7 +118,9 @@ def _of_journeys(
         "unserved": int(np.count_nonzero(~rides if log.has_cool_down else still_waiting)),
         "share_denied": share_denied,
         "share_transferring": mean((set_down != people.destination[timed])[rides]),
-        "passenger_speed": mean(scenario.line.distances(origin, set_down) / (wait + ride)),
+        "passenger_speed": mean(
+            scenario.resolved.railway.distances(origin, set_down) / (wait + ride)
+        ),
     }
 
 
@@ -127,7 +130,7 @@ def _of_trains(log: EventLog, scenario: Scenario) -> dict[str, float]:
     is_late = dispatch["time"] > dispatch["due"] + 1e-6
     if log.has_cool_down:
         is_late &= dispatch["due"] < end
-    metres, train_seconds = running(log, start, end)
+    metres, train_seconds = (float(part.sum()) for part in running(log, start, end))
     alighting = log["alight"]["time"]
     return {
         "max_load": int(log["depart"]["count"][in_window].max(initial=0)),

@@ -8,7 +8,8 @@ import pandas as pd
 
 from metro_des.analysis.calls import trip_numbers
 from metro_des.analysis.itineraries import Journeys
-from metro_des.events import Array, EventLog, group_rows
+from metro_des.arrays import Array, group_rows
+from metro_des.events import EventLog
 
 
 class Headcount:
@@ -47,6 +48,7 @@ def _since(moments: Array, times: Array) -> Array:
 class PlatformUse(NamedTuple):
     """One platform over a run."""
 
+    number: int
     station: int
     direction: int
     people: Array
@@ -64,10 +66,10 @@ class PlatformUse(NamedTuple):
 
 def platforms(log: EventLog, people: Journeys) -> Iterator[PlatformUse]:
     """Each platform at which a train called or someone meant to board."""
-    arrive, count = log["arrive"], 2 * len(log.stations)
+    arrive, count = log["arrive"], len(log.layout.platforms)
     by_platform = zip(
-        group_rows(2 * people.origin + people.direction, count),
-        group_rows(2 * arrive["station"] + arrive["direction"], count),
+        group_rows(people.platform, count),
+        group_rows(arrive["platform"], count),
         strict=True,
     )
     for platform, (rows, calls) in enumerate(by_platform):
@@ -75,19 +77,26 @@ def platforms(log: EventLog, people: Journeys) -> Iterator[PlatformUse]:
             came = rows[people.entered[rows] <= people.left[rows]]
             went = people.left[came]
             headcount = Headcount(people.entered[came], went[went < log.end])
-            yield PlatformUse(*divmod(platform, 2), rows, headcount, arrive["time"][calls])
+            yield PlatformUse(
+                platform,
+                *log.layout.platforms[platform][:2],
+                rows,
+                headcount,
+                arrive["time"][calls],
+            )
 
 
 def platform_occupancy(log: EventLog, people: Journeys) -> pd.DataFrame:
     """A row whenever the number waiting on a platform changes, and one at t = 0."""
-    parts = [[np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0, int)]]
+    parts = [[*np.zeros((3, 0), int), np.zeros(0), np.zeros(0, int)]]
     for platform in platforms(log, people):
         times = np.union1d(0.0, platform.headcount.changes()[0])
-        place = (np.full(len(times), index) for index in platform[:2])
+        place = (np.full(len(times), index) for index in platform[:3])
         parts.append([*place, times, platform.headcount.at(times)])
-    station, direction, time, waiting = map(np.concatenate, zip(*parts, strict=True))
+    number, station, direction, time, waiting = map(np.concatenate, zip(*parts, strict=True))
     return pd.DataFrame(
         {"station": log.names(station), "direction": direction, "time": time, "waiting": waiting}
+        | log.platform_column(number)
     )
 
 

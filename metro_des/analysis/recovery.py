@@ -7,7 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from metro_des.analysis.headways import Gaps
-from metro_des.events import Array, EventLog
+from metro_des.arrays import Array
+from metro_des.events import EventLog
 
 _LEAST_TOLERANCE = 0.2
 _MARGIN = 1.25

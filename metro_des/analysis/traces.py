@@ -7,7 +7,7 @@ import pandas as pd
 
 from metro_des.analysis.itineraries import Journeys, overflows
 from metro_des.analysis.occupancy import Headcount, PlatformUse, train_occupancy
-from metro_des.analysis.trajectories import locate, piece_ends
+from metro_des.analysis.trajectories import in_users_terms, locate, piece_ends
 from metro_des.errors import bad
 from metro_des.events import EventLog
 
@@ -96,14 +96,14 @@ class State(NamedTuple):
         return "".join(table._repr_html_() for table in self)
 
 
-def state_at(
-    log: EventLog, people: Journeys, used: list[PlatformUse], time: float, lap: float | None
-) -> State:
+def state_at(log: EventLog, people: Journeys, used: list[PlatformUse], time: float) -> State:
     """Where each train is and who waits where, once everything at `time` has happened."""
     if not np.isfinite(time):
         raise bad("time", time, "must be a number of seconds")
     pieces = np.flatnonzero((log["move"]["time"] <= time) & (time < piece_ends(log)))
-    trains = locate(log, pieces, np.full(len(pieces), float(time)), lap).drop(columns="time")
+    trains = in_users_terms(log, locate(log, pieces, np.full(len(pieces), float(time)))).drop(
+        columns="time"
+    )
     loads = train_occupancy(log).query("time <= @time").groupby("train")["load"].last()
     standing = (log["arrive"]["time"] <= time) & (time < log["depart"]["time"])
     at = pd.Series(log.names(log["arrive"]["station"][standing]), log["arrive"]["train"][standing])
@@ -120,4 +120,7 @@ def state_at(
         )
         place = {"station": log.stations[platform.station], "direction": platform.direction}
         rows.append(place | dict(zip(("waiting", "outside"), counts, strict=True)))
-    return State(trains, pd.DataFrame(rows, columns=["station", "direction", "waiting", "outside"]))
+    platforms = pd.DataFrame(rows, columns=["station", "direction", "waiting", "outside"])
+    return State(
+        trains, platforms.assign(**log.platform_column(np.array([p.number for p in used], int)))
+    )

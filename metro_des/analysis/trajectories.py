@@ -1,12 +1,16 @@
 """Where the trains were, rebuilt exactly from the logged pieces of motion."""
 
+from collections.abc import Iterator
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 
+from metro_des.arrays import Array, group_rows
 from metro_des.errors import bad
-from metro_des.events import Array, EventLog
+from metro_des.events import EventLog
+from metro_des.planning.paths import Path
+from metro_des.policies.base import TOLERANCE
 
 MOST_SAMPLES = 50_000_000
 
@@ -32,25 +36,58 @@ def advance(log: EventLog, piece: Array, time: Array) -> tuple[Array, Array]:
     return (initial + speed) / 2 * elapsed, speed
 
 
-def locate(log: EventLog, piece: Array, time: Array, lap: float | None) -> pd.DataFrame:
-    """Trajectory rows for each `piece` at each `time`."""
-    move = log["move"]
+def locate(log: EventLog, piece: Array, time: Array) -> pd.DataFrame:
+    """Where the train is in each `piece` at each `time`, with the `path` that it is on."""
+    move, path = log["move"], log["move"]["path"][piece]
     distance, speed = advance(log, piece, time)
     position = move["position"][piece] + distance * (1 - 2 * move["direction"][piece])
+    lap = log.layout.of_paths("lap")[path]
     return pd.DataFrame(
         {
             "train": move["train"].astype(np.int64)[piece],
             "time": time,
-            "position": position % lap if lap else position,
+            "position": np.mod(position, lap, out=position, where=lap > 0),
             "speed": speed,
             "direction": move["direction"].astype(np.int64)[piece],
+            "path": path,
         },
         copy=False,
     )
 
 
+def along_paths(log: EventLog, points: pd.DataFrame) -> Iterator[tuple[Path, Array, Array]]:
+    """For each path: its rows among the `points`, and their positions as its trains count them."""
+    paths, position = log.layout.paths, points["position"].to_numpy()
+    for path, rows in zip(paths, group_rows(points["path"].to_numpy(), len(paths)), strict=True):
+        along, end = position[rows] * path.sense, path.positions[0] + path.lap + TOLERANCE
+        # A train at the first station of a circle is at the end of the link that leads there.
+        yield path, rows, end - (end - along) % path.lap if path.lap else along
+
+
+def links_under(log: EventLog, points: pd.DataFrame) -> tuple[Array, Array, Array]:
+    """The stations before and after each point, and the share of the way that it has come."""
+    (before, after), share = np.zeros((2, len(points)), int), np.zeros(len(points))
+    for path, rows, along in along_paths(log, points):
+        stations = np.array(path.stations + path.stations[: bool(path.lap)])
+        ends = np.array([path.position(place) for place in range(len(stations))])
+        link = (ends.searchsorted(along - 10 * TOLERANCE) - 1).clip(0, len(ends) - 2)
+        before[rows], after[rows] = stations[link], stations[link + 1]
+        share[rows] = (along - ends[link]) / np.diff(ends)[link]
+    return before, after, share
+
+
+def in_users_terms(log: EventLog, points: pd.DataFrame) -> pd.DataFrame:
+    """The points without their path. On a network they get its line, and the link instead."""
+    table = points.drop(columns="path")
+    if not log.layout.is_network:
+        return table
+    origin, destination, _ = links_under(log, points)
+    lines = log.lines(points["path"].to_numpy())
+    return table.assign(line=lines, origin=log.names(origin), destination=log.names(destination))
+
+
 def trajectories(
-    log: EventLog, step: float, lap: float | None, start: float = -np.inf, end: float = np.inf
+    log: EventLog, step: float, start: float = -np.inf, end: float = np.inf
 ) -> pd.DataFrame:
     """Each train's head at every multiple of `step` seconds while it is on the line."""
     if not isinstance(step, Real) or not 0 < step < np.inf:
@@ -63,13 +100,13 @@ def trajectories(
     counts = counts.astype(np.int64)
     piece = np.repeat(np.arange(len(counts)), counts)
     ticks = np.arange(len(piece)) + (first - counts.cumsum() + counts)[piece]
-    return locate(log, piece, ticks * step, lap)
+    return locate(log, piece, ticks * step)
 
 
-def running(log: EventLog, start: float, end: float) -> tuple[float, float]:
-    """The metres that all trains together ran from `start` to `end`, and their train-seconds."""
+def running(log: EventLog, start: float, end: float) -> tuple[Array, Array]:
+    """The metres and seconds of each piece of motion that fall from `start` to `end`."""
     begins, ends = log["move"]["time"], piece_ends(log)
     pieces = np.arange(len(begins))
     since, until = np.clip(start, begins, ends), np.clip(end, begins, ends)
     metres = advance(log, pieces, until)[0] - advance(log, pieces, since)[0]
-    return float(metres.sum()), float((until - since).sum())
+    return metres, until - since

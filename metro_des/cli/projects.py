@@ -14,11 +14,15 @@ if TYPE_CHECKING:
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write.")]
 
 
-def new(folder: Annotated[Path, typer.Argument(metavar="DIR")], force: Force = False) -> None:
-    """Start a project with a small line that runs as it is."""
-    from metro_des.importers.starter import starter
+def new(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    force: Force = False,
+    network: Annotated[bool, typer.Option("--network", help="Start a branched network.")] = False,
+) -> None:
+    """Start a project with a small line, or a small network, that runs as it is."""
+    from metro_des.importers.starter import network_starter, starter
 
-    _write(starter(), folder, force)
+    _write(network_starter() if network else starter(), folder, force)
 
 
 def gtfs(

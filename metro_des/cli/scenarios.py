@@ -40,7 +40,8 @@ def run(
 ) -> None:
     """Appraise a scenario and print its summary."""
     from metro_des.analysis.measures import UNITS, readable
-    from metro_des.experiments.appraisal import appraise
+    from metro_des.run.appraise import appraise
+    from metro_des.run.run import save_run
     from metro_des.run.storage import check_destination
 
     if csv and out is None:
@@ -52,28 +53,31 @@ def run(
         from metro_des.plot.replay import check_destination as check_page
 
         check_page(replay, force)
+        if scenario.network is not None:
+            raise ScenarioError("--replay needs a scenario with a single line, not a network")
     result = appraise(scenario, seed, method)
+    summary = result.summary()
     if replay is not None:
         result.run.replay().save(replay, force=force)
         print(f"Wrote the replay to {replay}", file=sys.stderr)
-    if not result._measures["passengers"]:
+    if not summary["passengers"]:
         print("Note: there are no passengers; give the scenario some demand", file=sys.stderr)
-    if result.run._log.has_cool_down and (unserved := result._measures["unserved"]):
+    if result.run.record.log.has_cool_down and (unserved := summary["unserved"]):
         print(
-            f"Note: no train took {unserved:,} people before the cool-down ended, and the journey "
-            "times count their wait; does the timetable go on after the measured window?",
+            f"Note: no train took {unserved:,.0f} people before the cool-down ended, and their "
+            "wait is in the journey times; do trains serve them, also after the measured window?",
             file=sys.stderr,
         )
     if out is not None:
         tables = {"passengers": result.passengers, "summary": result.summary().to_frame().T}
-        result.run._save(out, csv, tables)
+        save_run(result.run, out, csv, tables)
         print(f"Saved to {out}", file=sys.stderr)
     if as_json:
-        print(json.dumps({k: None if math.isnan(v) else v for k, v in result._measures.items()}))
+        print(json.dumps({k: None if math.isnan(v) else v for k, v in summary.items()}))
         return
     print(f"{scenario.name or source}: {scenario.duration:,g} s, seed {seed}, {method}\n")
     notes = UNITS | _MEANINGS
-    for name, value in result._measures.items():
+    for name, value in summary.items():
         print(f"{name:<22}{readable(value):>14}  {notes.get(name, '')}".rstrip())
 
 
@@ -83,8 +87,9 @@ def check(source: Source, settings: Settings = None) -> None:
 
     facts = describe(load_scenario(source, settings))
     print(f"{source} is valid.")
+    width = max(12, *(len(name) + 2 for name in facts))
     for name, fact in facts.items():
-        print(f"  {name:<12}{fact}")
+        print(f"  {name:<{width}}{fact}")
 
 
 def list_bundled() -> None:

@@ -13,7 +13,7 @@ _FIRST, _SECOND = itemgetter(0), itemgetter(1)
 
 
 class Motion:
-    """The path of a train's head along one road. Nothing ticks: positions are worked out."""
+    """The path of a train's head on one trip. Nothing ticks: positions are worked out."""
 
     __slots__ = ("_origin", "_pieces", "_start", "plans")
 

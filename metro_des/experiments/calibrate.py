@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from metro_des.analysis.intervals import axes_of
+from metro_des.arrays import Array
 from metro_des.errors import ScenarioError, bad, section
-from metro_des.events import Array
-from metro_des.experiments.appraisal import Appraisal
 from metro_des.experiments.grid import Grid
 from metro_des.experiments.sweep import sweep
+from metro_des.run.appraise import Appraisal
 from metro_des.run.run import checked_scenario
 from metro_des.scenario import Scenario
-from metro_des.scenario.line import station_index
+from metro_des.scenario.stations import station_index
 from metro_des.tables import Column, read_table
 from metro_des.tables.headers import match_headers
 
@@ -61,7 +61,7 @@ def calibrate(
     """
     if by not in ("distance", "correlation"):
         raise bad("by", by, "must be 'distance' or 'correlation'")
-    station_index(checked_scenario(scenario).line, station, "station")
+    station_index(checked_scenario(scenario).resolved.names, station, "station")
     seen = _observed(observed)
     if not isinstance(bin_width, Real) or not bin_width >= seen.max() / _MOST_BINS:
         raise bad(

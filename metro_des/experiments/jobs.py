@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from metro_des.errors import ScenarioError, bad
-from metro_des.experiments.appraisal import Appraisal, appraise
+from metro_des.run.appraise import Appraisal, appraise
 from metro_des.scenario import Scenario
-from metro_des.scenario.streams import stream
+from metro_des.streams import stream
 
 Measure: TypeAlias = Callable[[Appraisal], Mapping[str, float]]
 
@@ -77,7 +77,7 @@ def perform(task: Task, job: Job) -> Outcome:
 def _attempt(scenario: Scenario, method: str, measure: Measure | None, job: Job) -> Outcome:
     try:
         result = appraise(scenario.replace(job.changes), job.seed, method)
-        measures = {**result._measures, **(dict(measure(result)) if measure else {})}
+        measures = {**result.summary(), **(dict(measure(result)) if measure else {})}
         return Outcome(job.number, {str(name): float(value) for name, value in measures.items()})
     except Exception as error:  # A user's policy may raise anything, and the other runs go on.
         if isinstance(error, ScenarioError):

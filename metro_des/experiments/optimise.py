@@ -11,7 +11,6 @@ import pandas as pd
 
 from metro_des.analysis.intervals import mean_interval
 from metro_des.errors import ScenarioError, ScenarioWarning
-from metro_des.experiments.appraisal import checked_method
 from metro_des.experiments.compare import sign_of
 from metro_des.experiments.fairness import warn_of_unequal_numbers
 from metro_des.experiments.grid import Grid
@@ -19,9 +18,10 @@ from metro_des.experiments.jobs import Measure, Task, checked_count, replication
 from metro_des.experiments.search import Goal, Point, Trials, checked_limits
 from metro_des.experiments.sweep import warn_of_failures
 from metro_des.experiments.workers import assemble
+from metro_des.run.appraise import checked_method
 from metro_des.run.run import checked_scenario
 from metro_des.scenario import Scenario
-from metro_des.scenario.streams import checked_seed, stream
+from metro_des.streams import checked_seed, stream
 
 _CONTENDERS = 4
 _FRONT_LEVELS = 5

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from metro_des.arrays import Array
 from metro_des.errors import ScenarioError, bad, suggest
-from metro_des.events import Array
 from metro_des.experiments.grid import Grid
 from metro_des.experiments.jobs import Job, Outcome
 

@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from metro_des.appraisal.accounts import MEASURES
+from metro_des.arrays import Array
 from metro_des.errors import ScenarioError, ScenarioWarning
-from metro_des.events import Array
-from metro_des.experiments.appraisal import MEASURES, checked_method
 from metro_des.experiments.checkpoint import open_checkpoint
 from metro_des.experiments.grid import MOST_RUNS, Grid
 from metro_des.experiments.jobs import Job, Measure, Task, checked_count, replication_seeds
 from metro_des.experiments.workers import assemble
+from metro_des.run.appraise import checked_method
 from metro_des.run.run import checked_scenario
 from metro_des.scenario import Scenario
-from metro_des.scenario.streams import checked_seed
+from metro_des.streams import checked_seed
 
 
 def sweep(

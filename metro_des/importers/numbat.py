@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from metro_des.arrays import Array
 from metro_des.errors import ScenarioError, ScenarioWarning, bad, section, suggest
-from metro_des.events import Array
 from metro_des.importers.project import Project, comment, quoted
 from metro_des.scenario.flows import fit_od
 from metro_des.scenario.line import STATION_COLUMNS

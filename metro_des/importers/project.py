@@ -28,7 +28,8 @@ class Project(NamedTuple):
         keys = tomllib.loads(self.toml)
         for section, names in TABLE_KEYS.items():
             for name in keys.get(section, {}).keys() & set(names):
-                keys[section][name] = self.tables[keys[section][name]]
+                if isinstance(file := keys[section][name], str):
+                    keys[section][name] = self.tables[file]
         return Scenario.from_dict(keys)
 
     def write(self, folder: Path, force: bool = False) -> None:

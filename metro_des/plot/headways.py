@@ -13,9 +13,10 @@ def headway_series(
 ) -> Axes:
     """Each headway at a station, by default the middle one, against time. Incidents are shaded."""
     series, ax = _at(run, station), axes(ax)
-    both_ways = series["direction"].nunique() > 1
-    for direction, rows in series.groupby("direction"):
-        name = ", ".join(filter(None, [label, both_ways and ("outbound", "inbound")[direction]]))
+    by = "platform" if "platform" in series else "direction"
+    for platform, rows in series.groupby(by):
+        own = platform if by == "platform" else ("outbound", "inbound")[platform]
+        name = ", ".join(filter(None, [label, series[by].nunique() > 1 and own]))
         ax.plot(
             rows["time"] / 60,
             rows["headway"],
@@ -62,7 +63,7 @@ def histogram(ax: Axes, seconds: pd.Series, width: float, label: str | None) -> 
 
 
 def _station(run: RunLike, station: str | None) -> str:
-    names = run.scenario.line.names
+    names = run.scenario.resolved.names
     return names[len(names) // 2] if station is None else station
 
 

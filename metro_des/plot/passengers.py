@@ -43,11 +43,11 @@ def load_profile(run: RunLike, ax: Axes | None = None, *, direction: int = 0) ->
 
 def platform_crowding(run: RunLike, ax: Axes | None = None, *, direction: int = 0) -> Axes:
     """A heat map of the mean number waiting on each platform through the measured window."""
-    scenario, names = run.scenario, run.scenario.line.names
+    scenario, names = run.scenario, run.scenario.resolved.names
     one_direction(scenario, direction)
     edges = np.linspace(scenario.warmup, scenario.end, _COLUMNS + 1)
     waiting = np.zeros((len(names), _COLUMNS))
-    for platform in run._platforms:
+    for platform in run.record.platforms:
         if platform.direction == direction:
             waiting[platform.station] = np.diff(platform.headcount.person_seconds(edges)) / np.diff(
                 edges
@@ -68,7 +68,7 @@ def wait_distribution(
     label: str | None = None,
 ) -> Axes:
     """The share of travellers with each wait, in bins of `bin_width` seconds."""
-    waits, ax = run.itineraries.loc[run._counted.travellers, "wait"], axes(ax)
+    waits, ax = run.itineraries.loc[run.record.counted.travellers, "wait"], axes(ax)
     if bin_width is None:
         bin_width = 5 * max(np.ceil(max(waits, default=0) / 250), 1)
     histogram(ax, waits, bin_width, label)

@@ -13,7 +13,7 @@ import numpy as np
 from metro_des.analysis.occupancy import train_occupancy
 from metro_des.analysis.trajectories import piece_ends
 from metro_des.errors import ScenarioError
-from metro_des.plot.style import RunLike
+from metro_des.plot.style import RunLike, only_line
 from metro_des.plot.trains import window
 from metro_des.tables import replacing
 
@@ -58,7 +58,7 @@ def check_destination(path: Path, force: bool) -> None:
 
 
 def _data(run: RunLike, start: float, end: float) -> dict[str, Any]:
-    scenario, log, line = run.scenario, run._log, run.scenario.line
+    scenario, log, line = run.scenario, run.record.log, only_line(run.scenario)
     step = max((end - start) / _SAMPLES, 1.0)
     times = start + step * np.arange((end - start) // step + 1)
     move, ends = log["move"], piece_ends(log)
@@ -89,7 +89,7 @@ def _data(run: RunLike, start: float, end: float) -> dict[str, Any]:
         "start": start,
         "end": end,
         "step": step,
-        "clock": scenario._zero,
+        "clock": scenario.resolved.zero,
         "stations": [{"name": s.name, "position": s.position} for s in line.stations],
         "loop": line.length,
         "twoWay": line.layout == "two-way",
@@ -102,7 +102,7 @@ def _data(run: RunLike, start: float, end: float) -> dict[str, Any]:
                 "direction": p.direction,
                 "waiting": _changes(p.headcount.at(times)),
             }
-            for p in run._platforms
+            for p in run.record.platforms
         ],
     }
 

@@ -8,12 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.patches import StepPatch
 
-from metro_des.analysis.counting import Counted
 from metro_des.analysis.measures import UNITS
-from metro_des.analysis.occupancy import PlatformUse
-from metro_des.errors import bad
-from metro_des.events import EventLog
+from metro_des.analysis.record import Record
+from metro_des.errors import ScenarioError, bad
 from metro_des.scenario import Scenario
+from metro_des.scenario.line import Line
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's palette, which stays distinct under colour blindness."""
@@ -44,16 +43,12 @@ class RunLike(Protocol):
     """What the figures need of a run."""
 
     scenario: Scenario
-    _log: EventLog
+    record: Record
 
     @property
     def calls(self) -> pd.DataFrame: ...
     @property
     def itineraries(self) -> pd.DataFrame: ...
-    @property
-    def _platforms(self) -> list[PlatformUse]: ...
-    @property
-    def _counted(self) -> Counted: ...
     def headways(self, station: str | None = None) -> pd.DataFrame: ...
 
 
@@ -75,7 +70,7 @@ def next_colour(ax: Axes) -> str:
 
 def shade_incidents(ax: Axes, scenario: Scenario) -> None:
     """Shade the time of each incident, on an x axis in minutes."""
-    for incident in scenario.incidents:
+    for incident in scenario.resolved.incidents:
         is_named = incident.kind in ax.get_legend_handles_labels()[1]
         span = incident.start / 60, getattr(incident, "end", incident.start) / 60
         colour = INCIDENT_COLOURS[incident.kind]
@@ -88,11 +83,21 @@ def legend(ax: Axes, title: str | None = None) -> None:
         ax.legend(title=title, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
 
 
+def only_line(scenario: Scenario) -> Line:
+    """The scenario's line, for a figure that cannot show a network."""
+    if scenario.line is None:
+        raise ScenarioError(
+            "this figure needs a scenario with a single line; for a network there are "
+            "time_distance, headway_series, headway_histogram, wait_distribution and mdp_parts"
+        )
+    return scenario.line
+
+
 def one_direction(scenario: Scenario, direction: int) -> list[str]:
     """The stations in the order in which trains going in `direction` reach them."""
-    if direction not in ((0, 1) if scenario.line.layout == "two-way" else (0,)):
+    if direction not in ((0, 1) if only_line(scenario).layout == "two-way" else (0,)):
         raise bad("direction", direction, "must be 0, or 1 for inbound on a two-way line")
-    return scenario.line.names[:: -1 if direction else 1]
+    return scenario.resolved.names[:: -1 if direction else 1]
 
 
 def literal(text: object) -> str:

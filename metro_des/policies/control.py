@@ -28,6 +28,18 @@ class Situation(Protocol):
         """Where it stands."""
 
     @property
+    def line(self) -> str:
+        """The line that it runs on."""
+
+    @property
+    def line_ahead(self) -> str | None:
+        """That of the last train to call at this platform; None if there has been none."""
+
+    @property
+    def line_behind(self) -> str | None:
+        """That of the next train to call here; None if there is none."""
+
+    @property
     def arrival(self) -> float:
         """When it arrived."""
 

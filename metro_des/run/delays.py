@@ -1,18 +1,21 @@
 """Why trains were late: each second behind a clear, empty line, put down to one cause."""
 
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import simpy
 
-from metro_des.engine.cab import Cab
-from metro_des.engine.road import Road
-from metro_des.engine.rules import fresh_rules
-from metro_des.engine.traffic import Traffic
+from metro_des.engine.track.permanent_way import PermanentWay
+from metro_des.engine.trains.cab import Cab
+from metro_des.engine.trains.mishaps import Mishaps
+from metro_des.events import EventLog
+from metro_des.planning.routes import Route, Routes
+from metro_des.planning.rules import fresh_rules
 from metro_des.policies.dwell import CheckedDwell, Exchange
 from metro_des.scenario import Scenario
-from metro_des.scenario.incidents import Breakdown, SlowOrder
+from metro_des.scenario.incidents import SlowOrder
 from metro_des.scenario.policies import FAMILIES
 
 CAUSES = ["inherited", "signal", "dwell", "hold", "incident"]
@@ -21,57 +24,67 @@ CAUSES = ["inherited", "signal", "dwell", "hold", "incident"]
 class _Yardstick:
     """How long things take with nothing in the way."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, log: EventLog) -> None:
         # Only the driving and the dwell matter, so a saved run's missing controller is no obstacle.
         unused = FAMILIES.keys() - {"driving", "dwell"}
         changes: dict[str, Any] = {key: {} for key in unused}
         self._scenario = scenario = scenario.replace(changes)
-        self._rules = fresh_rules(scenario)
-        self._places = dict(zip(scenario.line.names, scenario.line.positions, strict=True))
-        self._orders = [i for i in scenario.incidents if isinstance(i, SlowOrder)]
-        self._clear = scenario.replace({"incidents": []})
-        self.free = cache(partial(self._alone, self._clear, start=0.0, faults=[]))
-        self.dwell = cache(self._dwell)
+        self._log, self._rules = log, fresh_rules(scenario)
+        self._routes = Routes(scenario, log.layout, self._rules.drivers)
+        self._orders = [i for i in scenario.resolved.incidents if isinstance(i, SlowOrder)]
+        self.dwell, self.faults = cache(self._dwell), cache(self._faults)
 
-    def faults(self, train: int) -> list[tuple[float, float]]:
-        """When a train was broken down."""
-        return [
-            (i.start, i.end)
-            for i in self._scenario.incidents
-            if isinstance(i, Breakdown) and i.train == train
-        ]
+    def link(self, before: Any, call: Any) -> Route:
+        """The run from one call to the next."""
+        size = len(self._log.layout.paths[call.path].stations)
+        return self._routes.get(
+            call.path, (before.stop, call.stop + size * (call.stop <= before.stop))
+        )
+
+    def turnaround(self, call: Any) -> float:
+        """That of the station of a call."""
+        layout = self._log.layout
+        return float(layout.turnarounds[layout.paths[call.path].stations[call.stop]])
+
+    def reverses(self, call: Any) -> bool:
+        """Whether a train that goes on from a call has to reverse."""
+        return call.stop in self._log.layout.paths[call.path].reversals
 
     def lost_to_incidents(self, before: Any, call: Any) -> float:
         """What the link to `call` would have lost with its incidents but no other train."""
-        faults, link = self.faults(call.train), (before.station, call.station, call.direction)
+        faults, link = self.faults(call.train), self.link(before, call)
         spans = [*faults, *((order.start, order.end) for order in self._orders)]
         if not _overlap(spans, before.departure, call.arrival):
             return 0.0
-        alone = self._alone(self._scenario, *link, before.departure, faults)
-        return alone - self.free(*link) + _overlap(faults, before.departure + alone, call.arrival)
+        alone = self._alone(link, before.departure, faults)
+        return alone - _free(link) + _overlap(faults, before.departure + alone, call.arrival)
+
+    def _faults(self, train: int) -> list[tuple[float, float]]:
+        """When a train was broken down."""
+        events = self._log["breakdown"], self._log["repair"]
+        starts, ends = (sorted(kind["time"][kind["train"] == train].tolist()) for kind in events)
+        return list(zip(starts, ends, strict=True))
 
     def _dwell(self, station: str) -> float:
-        dwell, _, closing = CheckedDwell(self._rules.dwell).decide(
-            Exchange(0.0, 0, station, 0, 0, 0, 0.5)
-        )
+        empty = Exchange(0.0, 0, station, 0, 0, 0, 0.5)
+        dwell, _, closing = CheckedDwell(self._rules.dwell).decide(empty)
         return dwell + closing
 
-    def _alone(
-        self,
-        scenario: Scenario,
-        origin: str,
-        to: str,
-        direction: int,
-        start: float,
-        faults: list[tuple[float, float]],
-    ) -> float:
-        env = simpy.Environment(start)
-        road = Road(env, scenario, self._rules.driver, direction)
-        here, there = (self._places[name] * (1 - 2 * direction) for name in (origin, to))
-        cab = Cab(road, here, faults, None)
-        Traffic(road).join(cab)
-        env.run(env.process(cab.run_to(there if there > here else there + road.lap)))
+    def _alone(self, link: Route, start: float, faults: list[tuple[float, float]]) -> float:
+        env, (here, there) = simpy.Environment(start), link.clear.positions
+        way, mishaps = (
+            PermanentWay(env, self._log.layout, self._scenario.signalling),
+            Mishaps(env, faults),
+        )
+        mishaps.begin_trip(link.speeds.changes)
+        cab = Cab(way, link, link.section, here, mishaps)
+        env.run(env.process(cab.take_place()))
+        env.run(env.process(cab.run_to(there)))
         return float(env.now - start)
+
+
+def _free(link: Route) -> float:
+    return link.clear.arrivals[1] - link.clear.departures[0]
 
 
 def _overlap(spans: list[tuple[float, float]], start: float, end: float) -> float:
@@ -83,36 +96,40 @@ def _overlap(spans: list[tuple[float, float]], start: float, end: float) -> floa
     return seconds
 
 
-def delays(scenario: Scenario, calls: pd.DataFrame) -> pd.DataFrame:
+def delays(scenario: Scenario, log: EventLog, calls: pd.DataFrame) -> pd.DataFrame:
     """For each call, how `late` the train left and the causes, which add up to it."""
-    yardstick, rows = _Yardstick(scenario), []
+    yardstick, rows = _Yardstick(scenario, log), []
+    logged = np.argsort(log["arrive"]["train"], kind="stable")[calls.index]
+    places = calls.assign(**{name: log["arrive"][name][logged] for name in ("path", "stop")})
+    goes_on = calls["trip"] == calls["trip"].shift(-1)
     before: Any = None
     totals = dict.fromkeys(CAUSES, 0.0)
-    for call in calls.itertuples():
+    for call in places.assign(goes_on=goes_on).itertuples():
         before = before if before and before.train == call.train else None
         if before is None or call.dispatch_delay >= 0:
             totals = dict.fromkeys(CAUSES, 0.0)
             entry = call.dispatch_delay if call.dispatch_delay > 0 else 0.0
             on_time = call.arrival - entry
             if before is not None:
-                turned = (
-                    before.arrival + (scenario.line.turnaround or 0) - yardstick.dwell(call.station)
-                )
+                turned = before.arrival + yardstick.turnaround(call) - yardstick.dwell(call.station)
                 totals["inherited"] = min(max(max(turned, before.departure) - on_time, 0.0), entry)
             totals["signal"] = entry - totals["inherited"]
         else:
-            on_time += (free := yardstick.free(before.station, call.station, call.direction))
+            on_time += (free := _free(yardstick.link(before, call)))
             lost = call.arrival - before.departure - free
             incident = min(yardstick.lost_to_incidents(before, call), max(lost, 0.0))
             totals["incident"] += incident
             totals["signal"] += lost - incident
-        on_time += yardstick.dwell(call.station)
+        usual = yardstick.dwell(call.station)
+        if call.goes_on and not call.dispatch_delay >= 0 and yardstick.reverses(call):
+            usual = max(usual, yardstick.turnaround(call))
+        on_time += usual
         broken = _overlap(
             yardstick.faults(call.train), call.departure - call.blocked, call.departure
         )
         totals["incident"] += broken
         totals["signal"] += call.blocked - broken
-        totals["dwell"] += call.dwell - yardstick.dwell(call.station)
+        totals["dwell"] += call.dwell - usual
         totals["hold"] += call.hold
         rows.append([call.departure - on_time, *totals.values()])
         before = call

@@ -11,21 +11,21 @@ import pandas as pd
 
 from metro_des.analysis import measures, occupancy, recovery, traces
 from metro_des.analysis.calls import calls
-from metro_des.analysis.counting import Counted, who_counts
 from metro_des.analysis.headways import headways, platform_gaps, regularity
-from metro_des.analysis.itineraries import Journeys, itineraries, journeys
-from metro_des.analysis.trajectories import trajectories
+from metro_des.analysis.itineraries import itineraries
+from metro_des.analysis.record import Record
+from metro_des.analysis.trajectories import in_users_terms, trajectories
+from metro_des.appraisal.tickets import issue_tickets
 from metro_des.engine import operate
 from metro_des.errors import ScenarioError, bad, show
 from metro_des.events import EventLog
+from metro_des.planning.population import draw_population
 from metro_des.run import storage
 from metro_des.run.delays import delays
-from metro_des.run.tickets import issue_tickets
-from metro_des.run.undisturbed import Undisturbed, undisturbed
+from metro_des.run.undisturbed import Undisturbed, end_of_incidents, undisturbed
 from metro_des.scenario import Scenario
-from metro_des.scenario.line import station_index
-from metro_des.scenario.population import draw_population
-from metro_des.scenario.streams import checked_seed
+from metro_des.scenario.stations import station_index
+from metro_des.streams import checked_seed
 from metro_des.tables.html import facts_html
 
 if TYPE_CHECKING:
@@ -41,14 +41,22 @@ class Run:
     def __init__(self, scenario: Scenario, seed: int, log: EventLog) -> None:
         self.scenario = scenario
         self.seed = seed
-        self._log = log
+        self.record = Record(scenario, seed, log)
+        """For the package's own use."""
+
+    @classmethod
+    def of_record(cls, record: Record) -> "Run":
+        """For the package's own use: the run of a record, with all that it has worked out."""
+        run = cls(record.scenario, record.seed, record.log)
+        run.record = record
+        return run
 
     def __repr__(self) -> str:
         name, trains = (
             self.scenario.name or "a scenario",
-            len(np.unique(self._log["withdraw"]["train"])),
+            len(np.unique(self.record.log["withdraw"]["train"])),
         )
-        people = len(self._log["enter"]["time"])
+        people = len(self.record.log["enter"]["time"])
         return f"<Run of {name}, seed {self.seed}: {trains:,} trains, {people:,} passengers>"
 
     def _repr_html_(self) -> str:
@@ -63,43 +71,45 @@ class Run:
             "mean_headway",
             "headway_sd",
         )
-        return facts_html(repr(self)[1:-1], measures.in_words(self._measures, shown))
+        return facts_html(repr(self)[1:-1], measures.in_words(self.record.measures, shown))
 
     @cached_property
     def events(self) -> pd.DataFrame:
         """The event log: a row per event, in order of time."""
-        return self._log.to_frame()
+        return self.record.log.to_frame()
 
     @cached_property
     def calls(self) -> pd.DataFrame:
         """A row for each stop that a train makes at a station."""
-        return calls(self._log)
+        return calls(self.record.log, self.scenario)
 
     @cached_property
     def itineraries(self) -> pd.DataFrame:
         """A row for each passenger, including those who never boarded."""
-        return itineraries(self._log)
+        return itineraries(self.record.log)
 
     def trajectories(self, step: float = 1.0) -> pd.DataFrame:
         """Each train's position and speed at every multiple of `step` seconds."""
-        return trajectories(self._log, step, self.scenario.line.length)
+        return in_users_terms(self.record.log, trajectories(self.record.log, step))
 
     def platform_occupancy(self) -> pd.DataFrame:
         """The number waiting on each platform, with a row for every change."""
-        return occupancy.platform_occupancy(self._log, self._journeys)
+        return occupancy.platform_occupancy(self.record.log, self.record.journeys)
 
     def train_occupancy(self) -> pd.DataFrame:
         """The number aboard each train, with a row for every change."""
-        return occupancy.train_occupancy(self._log)
+        return occupancy.train_occupancy(self.record.log)
 
     def headways(self, station: str | None = None) -> pd.DataFrame:
         """The time between arrivals in the measured window, at one station or at all."""
-        return headways(self._log, self.scenario.warmup, self.scenario.end, self._index(station))
+        return headways(
+            self.record.log, self.scenario.warmup, self.scenario.end, self._index(station)
+        )
 
     def regularity(self, station: str | None = None) -> pd.Series:
         """The mean and spread of those headways, the excess wait and the share bunched."""
         window = self.scenario.warmup, self.scenario.end
-        return pd.Series(regularity(self._log, *window, self._index(station)))
+        return pd.Series(regularity(self.record.log, *window, self._index(station)))
 
     def time_to_recover(
         self,
@@ -118,16 +128,16 @@ class Run:
         if tolerance is not None and not tolerance > 0:
             raise bad("tolerance", tolerance, "must be a share above 0, such as 0.2")
         scenario, index = self.scenario, self._index(station)
-        window = max(scenario.service.fleet or 0, 10)
+        window = max((scenario.service and scenario.service.fleet) or 0, 10)
         if after is None:
-            after = max((getattr(i, "end", i.start) for i in scenario.incidents), default=0.0)
+            after = end_of_incidents(scenario, self.record.log)
         tolerance = tolerance or recovery.usual_noise(self._undisturbed.gaps(index, after), window)
-        gaps = platform_gaps(self._log, after, scenario.end, index)
-        return recovery.time_to_recover(self._log, gaps, after, tolerance, window)
+        gaps = platform_gaps(self.record.log, after, scenario.end, index)
+        return recovery.time_to_recover(self.record.log, gaps, after, tolerance, window)
 
     def passenger(self, number: int) -> pd.DataFrame:
         """One passenger's story: a row, with a sentence, for each thing that happened to them."""
-        return traces.passenger_story(self.events, self._log, self._journeys, number)
+        return traces.passenger_story(self.events, self.record.log, self.record.journeys, number)
 
     def train(self, number: int) -> pd.DataFrame:
         """One train's log: a row, with a sentence, for each thing that it did."""
@@ -135,17 +145,15 @@ class Run:
 
     def state(self, time: float) -> traces.State:
         """The line at a time in seconds, as two tables: `trains` and `platforms`."""
-        lap = self.scenario.line.length
-        return traces.state_at(self._log, self._journeys, self._platforms, time, lap)
+        return traces.state_at(self.record.log, self.record.journeys, self.record.platforms, time)
 
     def delays(self, train: int | None = None) -> pd.DataFrame:
         """How late a train, or every train, left each station, and the causes that add up to it.
 
         Lateness is against a run on a clear line without passengers, from when the trip was due.
         """
-        return delays(
-            self.scenario, self.calls if train is None else traces.checked_train(self.calls, train)
-        )
+        chosen = self.calls if train is None else traces.checked_train(self.calls, train)
+        return delays(self.scenario, self.record.log, chosen)
 
     def replay(self, start: float | None = None, end: float | None = None) -> "Replay":
         """A page that plays the run: by default the measured window, or its first three hours."""
@@ -155,7 +163,7 @@ class Run:
 
     def summary(self) -> pd.Series:
         """The run's operating measures over the measured window."""
-        return pd.Series(self._measures, dtype=float)
+        return pd.Series(self.record.measures, dtype=float)
 
     def save(self, path: str | os.PathLike[str], *, csv: bool = False) -> None:
         """Save to a folder that `open_run` reads, with CSV copies of the tables if `csv`.
@@ -163,36 +171,24 @@ class Run:
         An earlier run in the folder is replaced, and no other file is touched. A save that fails
         leaves things as they were.
         """
-        self._save(Path(path), csv, {})
+        save_run(self, Path(path), csv, {})
 
     def _index(self, station: str | None) -> int | None:
-        return None if station is None else station_index(self.scenario.line, station, "station")
-
-    def _save(self, path: Path, csv: bool, extra: Mapping[str, pd.DataFrame]) -> None:
-        tables = {"events": self.events, "calls": self.calls, "itineraries": self.itineraries}
-        storage.save(path, self.scenario, self.seed, self._log, {**tables, **extra}, csv)
+        return (
+            None
+            if station is None
+            else station_index(self.scenario.resolved.names, station, "station")
+        )
 
     @cached_property
     def _undisturbed(self) -> Undisturbed:
-        return undisturbed(self.scenario, self.seed, self._log)
+        return undisturbed(self.scenario, self.seed, self.record.log)
 
-    @cached_property
-    def _journeys(self) -> Journeys:
-        return journeys(self._log)
 
-    @cached_property
-    def _counted(self) -> Counted:
-        return who_counts(self._log, self.scenario, self._journeys)
-
-    @cached_property
-    def _platforms(self) -> list[occupancy.PlatformUse]:
-        return list(occupancy.platforms(self._log, self._journeys))
-
-    @cached_property
-    def _measures(self) -> dict[str, float]:
-        return measures.operating_measures(
-            self._log, self.scenario, self._journeys, self._counted, self._platforms
-        )
+def save_run(run: Run, path: Path, csv: bool, extra: Mapping[str, pd.DataFrame]) -> None:
+    """Save a run with some `extra` tables."""
+    tables = {"events": run.events, "calls": run.calls, "itineraries": run.itineraries, **extra}
+    storage.save(path, run.scenario, run.seed, run.record.log, tables, csv)
 
 
 def checked_scenario(scenario: object) -> Scenario:

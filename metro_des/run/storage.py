@@ -15,6 +15,7 @@ import pandas as pd
 
 from metro_des.errors import ScenarioError
 from metro_des.events import EventLog
+from metro_des.planning.layout import layout_of
 from metro_des.scenario import Scenario
 from metro_des.tables import write_csv
 
@@ -146,6 +147,6 @@ def load(folder: Path) -> tuple[Scenario, int, EventLog]:
         events = pd.read_parquet(folder / "events.parquet")
         if is_first_format:
             events["planned_headway"] = np.nan
-        return scenario, manifest["seed"], EventLog.from_frame(events, scenario.line.names, *ending)
+        return scenario, manifest["seed"], EventLog.from_frame(events, layout_of(scenario), *ending)
     except (OSError, ValueError, KeyError) as error:
         raise ScenarioError(f"{folder}: events.parquet is missing or damaged: {error}") from None

@@ -7,9 +7,9 @@ import numpy as np
 from metro_des.analysis.headways import Gaps, platform_gaps
 from metro_des.engine import operate
 from metro_des.events import EventLog
+from metro_des.planning.population import draw_population
 from metro_des.policies.base import Absent
 from metro_des.scenario import Scenario
-from metro_des.scenario.population import draw_population
 
 
 class Undisturbed(NamedTuple):
@@ -27,16 +27,24 @@ class Undisturbed(NamedTuple):
 
 def undisturbed(scenario: Scenario, seed: int, log: EventLog) -> Undisturbed:
     """The run of `log` again, with the same people and noise but no incident or bunched start."""
-    if not scenario.incidents and not scenario.service.bunched:
+    service, incidents = scenario.service, scenario.resolved.incidents
+    is_bunched = service is not None and service.bunched
+    if not incidents and not is_bunched:
         # With no other upset, a list of dispatches may itself hold the one that is asked about.
-        is_listed = scenario.service.dispatches is not None
+        is_listed = service is not None and service.dispatches is not None
         return Undisturbed(log, 0.0, 0.0 if is_listed else scenario.end)
     if any(isinstance(value, Absent) for _, value in scenario):
         # A saved run has only the name of a user's policy, so it cannot be run again.
-        return Undisturbed(log, 0.0, min((i.start for i in scenario.incidents), default=0.0))
-    calm = scenario.replace({"incidents": [], "service.bunched": False})
+        return Undisturbed(log, 0.0, min((i.start for i in incidents), default=0.0))
+    calm = scenario.replace({"incidents": [], **({"service.bunched": False} if is_bunched else {})})
     people = draw_population(calm, seed)
     travels = ~np.isin(people.number, log["stay-home"]["passenger"])
     # Even an evenly spaced fleet takes a while to settle, and that is no part of its usual noise.
-    start = calm.end / 2 if scenario.service.bunched else 0.0
+    start = calm.end / 2 if is_bunched else 0.0
     return Undisturbed(operate(calm, seed, people, travels, None), start, calm.end)
+
+
+def end_of_incidents(scenario: Scenario, log: EventLog) -> float:
+    """When the last incident is over; 0 without any. A breakdown may have waited for its train."""
+    ends = (getattr(incident, "end", incident.start) for incident in scenario.resolved.incidents)
+    return float(max([0.0, *ends, *log["repair"]["time"]]))

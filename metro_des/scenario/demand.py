@@ -4,11 +4,13 @@ from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 
+from metro_des.arrays import Array, group_rows
 from metro_des.errors import FieldError, ScenarioError, section
-from metro_des.events import Array, group_rows
 from metro_des.scenario.columns import read_as
 from metro_des.scenario.flows import fit_od
-from metro_des.scenario.line import Line, station_indices
+from metro_des.scenario.line import Line
+from metro_des.scenario.network import Network
+from metro_des.scenario.stations import station_indices
 from metro_des.spec import NonNegative, Spec
 from metro_des.tables import Column, Table, fold
 
@@ -73,12 +75,12 @@ class Listed(NamedTuple):
     arrival: Array
 
 
-def resolve(demand: Demand, line: Line, zero: float) -> Flows | Listed:
+def resolve(demand: Demand, line: Line | Network, zero: float) -> Flows | Listed:
     """The demand in terms of the line's station indices and seconds since the clock time `zero`."""
     key = next((key for key in Demand.alternatives if getattr(demand, key) is not None), None)
     if key is None:
         return _no_flows()
-    table, stations = getattr(demand, key), (zero, line.layout, *line.names)
+    table, stations = getattr(demand, key), (zero, getattr(line, "layout", None), *line.names)
     if stations not in table.derived:
         table.derived[stations] = _resolve(table, key, line, zero)
     resolved: Flows | Listed = table.derived[stations]
@@ -107,9 +109,11 @@ def _shaped(flows: Flows, profile: Table, zero: float) -> Flows:
     )
 
 
-def _resolve(table: Table, key: str, line: Line, zero: float) -> Flows | Listed:
+def _resolve(table: Table, key: str, line: Line | Network, zero: float) -> Flows | Listed:
     try:
         if key == "counts":
+            if isinstance(line, Network):
+                raise FieldError("", "needs a single line; give a network od or passengers")
             return _from_counts(table, line, zero)
         origin, destination = _pairs(table, line)
         if key == "passengers":
@@ -129,12 +133,12 @@ def _no_flows() -> Flows:
     return Flows(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0), np.zeros(0))
 
 
-def _pairs(table: Table, line: Line) -> tuple[Array, Array]:
-    origin, destination = (station_indices(line, table, column.name) for column in _PAIR)
+def _pairs(table: Table, line: Line | Network) -> tuple[Array, Array]:
+    origin, destination = (station_indices(line.names, table, column.name) for column in _PAIR)
     # A full matrix has its impossible pairs at zero, and those do no harm.
     unused = table["rate"] == 0 if "rate" in table.columns else False
     table.require((origin != destination) | unused, "destination", "must differ from the origin")
-    if line.layout == "one-way":
+    if isinstance(line, Line) and line.layout == "one-way":
         problem = "must come after the origin on a one-way line"
         table.require((origin < destination) | unused, "destination", problem)
     return origin, destination
@@ -162,7 +166,7 @@ def _directions(table: Table, line: Line) -> Array:
 
 def _from_counts(table: Table, line: Line, zero: float) -> Flows:
     """Fit each period's and direction's counts apart. A station without a row has none."""
-    station, count = station_indices(line, table, "station"), len(line.stations)
+    station, count = station_indices(line.names, table, "station"), len(line.stations)
     keys = np.column_stack([*periods(table, zero), _directions(table, line)])
     groups, group = np.unique(keys, axis=0, return_inverse=True)
     first = np.zeros(len(table), bool)

@@ -1,39 +1,84 @@
 """A scenario in a few lines of plain words."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 from metro_des.errors import show
 from metro_des.policies.base import Absent
-from metro_des.scenario.checks import expected_passengers
 from metro_des.scenario.keys import plain
-from metro_des.scenario.model import Scenario
+from metro_des.scenario.line import Line
+from metro_des.scenario.network import Network
 from metro_des.scenario.policies import FAMILIES
+from metro_des.scenario.sections import Sections
+from metro_des.scenario.service import Service
+from metro_des.scenario.size import expected_passengers
+from metro_des.scenario.train import Train
 
 
-def describe(scenario: Scenario) -> dict[str, str]:
+def describe(scenario: Sections) -> dict[str, str]:
     """A sentence fragment for each part of the scenario."""
-    line, train, service = scenario.line, scenario.train, scenario.service
+    facts = {}
+    if scenario.network is not None:
+        facts = _network(scenario.network, scenario.resolved.trains)
+    elif scenario.line is not None and scenario.service is not None:
+        facts = {"line": _line(scenario.line), "train": _train(scenario.train)}
+        facts["service"] = _service(scenario.service)
+    facts["period"] = (
+        f"{scenario.duration:,g} s"
+        + (f" after a warm-up of {scenario.warmup:,g} s" if scenario.warmup else "")
+        + (f", with a cool-down of up to {scenario.cool_down:,g} s" if scenario.cool_down else "")
+    )
+    facts["demand"] = f"about {expected_passengers(scenario, scenario.end):,.0f} passengers"
+    facts |= {family: describe_value(getattr(scenario, family)) for family in FAMILIES}
+    if incidents := scenario.resolved.incidents:
+        facts["incidents"] = ", ".join(f"{i.kind} at {i.start:,g} s" for i in incidents)
+    return facts
+
+
+def _line(line: Line) -> str:
     metres = line.length or line.positions[-1] - line.positions[0]
-    services = [
+    ends = f"{line.names[0]} to {line.names[-1]}"
+    return f"{line.layout}, {len(line.stations):,} stations over {metres / 1000:.2f} km, {ends}"
+
+
+def _train(train: Train) -> str:
+    return f"{train.capacity:,} places, {train.length:g} m, up to {train.max_speed:g} m/s"
+
+
+def _service(service: Service) -> str:
+    parts = [
         f"every {service.headway:g} s" if service.headway else "",
         f"{len(service.dispatches):,} dispatches" if service.dispatches is not None else "",
         f"{len(service.headways):,} headways by period" if service.headways is not None else "",
         f"{len(service.trips):,} timetabled trips" if service.trips is not None else "",
         f"a fleet of {service.fleet:,}" if service.fleet else "",
     ]
+    return ", ".join(filter(None, parts))
+
+
+def _network(network: Network, trains: Sequence[Train]) -> dict[str, str]:
+    names, links, courses = network.names, network.track.all, network.courses
+    used = {link for course in courses.all for link in course.links}
+    kilometres = sum(links[link].length for link in used) / 1000
     facts = {
-        "line": f"{line.layout}, {len(line.stations):,} stations over {metres / 1000:.2f} km, "
-        f"{line.names[0]} to {line.names[-1]}",
-        "period": f"{scenario.duration:,g} s"
-        + (f" after a warm-up of {scenario.warmup:,g} s" if scenario.warmup else "")
-        + (f", with a cool-down of up to {scenario.cool_down:,g} s" if scenario.cool_down else ""),
-        "train": f"{train.capacity:,} places, {train.length:g} m, up to {train.max_speed:g} m/s",
-        "service": ", ".join(filter(None, services)),
-        "demand": f"about {expected_passengers(scenario, scenario.end):,.0f} passengers",
+        "network": f"{len(names):,} stations and {len(courses.lines):,} lines, on "
+        f"{len(used):,} links with {kilometres:,.1f} km of track in all directions together"
     }
-    facts |= {family: describe_value(getattr(scenario, family)) for family in FAMILIES}
-    if scenario.incidents:
-        facts["incidents"] = ", ".join(f"{i.kind} at {i.start:,g} s" for i in scenario.incidents)
+    if unserved := sorted(set(range(len(names))).difference(*(c.stations for c in courses.all))):
+        facts["no trains at"] = ", ".join(names[station] for station in unserved)
+    services: list[list[str]] = [[] for _ in trains]
+    headways = network.services["headway"] if network.services else ()
+    for service, headway in zip(courses.services, headways, strict=True):
+        course = courses.all[service.courses[0]]
+        first, last = names[course.stations[0]], names[course.stations[-1]]
+        way = f"a circle from {first}" if course.is_circle else f"{first} to {last}"
+        services[course.line].append(
+            f"{way}{'' if service.courses[1:] else ' one way'} every {headway:g} s"
+        )
+    for line, trips in Counter(courses.all[trip.course].line for trip in courses.trips).items():
+        services[line].append(f"{trips:,} timetabled trips")
+    for name, train, own in zip(courses.lines, trains, services, strict=True):
+        facts[f"line {name}"] = f"{', '.join(own)}; {_train(train)}"
     return facts
 
 

@@ -10,8 +10,8 @@ from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 import numpy as np
 from pydantic import Field, PlainValidator
 
+from metro_des.arrays import Array
 from metro_des.errors import bad
-from metro_des.events import Array
 from metro_des.scenario.columns import read_as
 from metro_des.scenario.fares import FARE_COLUMNS
 from metro_des.spec import NonNegative, Number, Positive, Share, Spec, choose

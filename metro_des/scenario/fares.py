@@ -1,14 +1,16 @@
 """The table of fares: by origin, destination, distance and time of arrival."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from metro_des.events import Array
+from metro_des.arrays import Array
 from metro_des.scenario.demand import PERIOD_COLUMNS, periods
-from metro_des.scenario.line import Line, station_indices
+from metro_des.scenario.line import Line
+from metro_des.scenario.network import Network
+from metro_des.scenario.stations import station_indices
 from metro_des.tables import Column, Table
 
 FARE_COLUMNS = (
@@ -34,7 +36,7 @@ class FareBand(NamedTuple):
     fare: float
 
 
-def fare_bands(table: Table | None, line: Line, zero: float) -> list[FareBand]:
+def fare_bands(table: Table | None, names: Sequence[str], zero: float) -> list[FareBand]:
     """The rows of the table, checked, with their times in seconds since the clock time `zero`."""
     if table is None:
         return []
@@ -42,7 +44,7 @@ def fare_bands(table: Table | None, line: Line, zero: float) -> list[FareBand]:
         table.require(~(table[column] < 0), column, "must be at least 0")
     is_empty = table["max_distance"] <= table["min_distance"]
     table.require(~is_empty, "max_distance", "must be more than min_distance")
-    ends = (station_indices(line, table, end, optional=True) for end in ("station", "destination"))
+    ends = (station_indices(names, table, end, optional=True) for end in ("station", "destination"))
     where_and_when = list(zip(*(c.tolist() for c in (*ends, *periods(table, zero))), strict=True))
     up_to = np.nan_to_num(table["max_distance"], nan=np.inf)
     columns = _lower_edges(table, where_and_when), up_to, table["fare"]
@@ -61,13 +63,14 @@ def _lower_edges(table: Table, groups: list[tuple[float, ...]]) -> Array:
     return np.asarray(edges)
 
 
-def doubts_about_fares(table: Table, flat_fare: float, line: Line) -> Iterator[str]:
+def doubts_about_fares(table: Table, flat_fare: float, line: Line | Network) -> Iterator[str]:
     """Bands of distance that are valid, but cannot be what was meant."""
     shortest, longest = table["min_distance"], table["max_distance"]
     if not len(table) or (np.isnan(shortest) & np.isnan(longest)).all():
         return
-    stations = np.arange(len(line.stations))
+    stations = np.arange(len(line.names))
     trips = line.distances(stations[:, None], stations)
+    trips = trips[np.isfinite(trips)]
     if (edge := np.nanmax([shortest, longest])) < trips[trips > 0].min() and edge > 0:
         yield (
             f"economics.fares: no band reaches beyond {edge:g} m; for kilometres, head the "

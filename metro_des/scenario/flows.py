@@ -8,8 +8,8 @@ import pandas as pd
 from ipfn.ipfn import ipfn
 from numpy.typing import ArrayLike
 
+from metro_des.arrays import Array
 from metro_des.errors import ScenarioError, ScenarioWarning
-from metro_des.events import Array
 
 IMBALANCE = 0.05
 _ROUNDING = 1e-6

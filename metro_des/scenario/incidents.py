@@ -1,19 +1,44 @@
 """Things that go wrong during a run."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, WrapValidator
 
-from metro_des.errors import bad
+from metro_des.errors import FieldError, bad
 from metro_des.spec import Number, Position, Spec, Speed, Time, Whole, choose
+from metro_des.tables.cells import clock_seconds, clock_text
+
+
+def _keep_clock(given: Any, as_seconds: Callable[[Any], float]) -> Any:
+    seconds = clock_seconds(given)
+    return as_seconds(given) if seconds is None else clock_text(seconds)
+
+
+def _keep_name(given: Any, as_position: Callable[[Any], float]) -> Any:
+    return given if isinstance(given, str) else as_position(given)
+
+
+Name = Annotated[str, Field(coerce_numbers_to_str=True)]
+_End = Annotated[Position, WrapValidator(_keep_name)]
 
 
 class Incident(Spec):
-    """Something that begins `start` seconds into the run."""
+    """Something that begins at `start`: seconds into the run, or a time of day.
+
+    A time of day stays text here. `in_seconds` settles it, once the scenario's clock is known.
+    """
 
     kind: ClassVar[str]
-    start: Time
+    start: Annotated[Time, WrapValidator(_keep_clock)]
+
+    def in_seconds(self, zero: float) -> Self:
+        """The same incident, in a run that starts at the clock time `zero`."""
+        if (seconds := clock_seconds(self.start)) is None:
+            return self
+        if seconds < zero:
+            raise bad("start", self.start, f"is before the run starts, at {clock_text(zero)}")
+        return self.model_copy(update={"start": seconds - zero})
 
 
 class Lasting(Incident):
@@ -28,21 +53,41 @@ class Lasting(Incident):
 
 
 class Breakdown(Lasting):
-    """A train brakes to a stand wherever it is. At a platform its doors stay open."""
+    """A train brakes to a stand wherever it is. At a platform its doors stay open.
+
+    It is the `train` with that number, or the next from `start` on to call at a `station` or to be
+    halfway along the link `between` two stations. That may be narrowed to one `line`.
+    """
 
     kind: ClassVar[str] = "breakdown"
-    train: Annotated[Whole, Field(ge=0)]
+    alternatives: ClassVar[tuple[str, ...]] = ("train", "station", "between")
+    train: Annotated[Whole, Field(ge=0)] | None = None
+    station: Name | None = None
+    between: tuple[Name, Name] | None = None
+    line: Name | None = None
+
+    def _check(self) -> None:
+        if self.train is None and self.station is None and self.between is None:
+            raise FieldError("train", "is required but missing; or give a station, or between")
+        if self.train is not None and self.line is not None:
+            raise bad("line", self.line, "is only for a breakdown at a station or between two")
 
 
 class SlowOrder(Lasting):
-    """A temporary speed limit `between` two positions. A train caught above it brakes at once."""
+    """A temporary speed limit `between` two positions or two stations, in both directions.
+
+    A train that is caught above it brakes at once.
+    """
 
     kind: ClassVar[str] = "speed-limit"
-    between: tuple[Position, Position]
+    between: tuple[_End, _End]
     speed: Speed
 
     def _check(self) -> None:
-        if self.between[1] <= self.between[0]:
+        first, second = self.between
+        if isinstance(first, str) or isinstance(second, str):
+            return
+        if second <= first:
             raise bad("between", list(self.between), "must be two positions, the lower first")
 
 

@@ -1,4 +1,4 @@
-"""The railway: stations along a track, and the trains that run on it."""
+"""A single line: stations along a track."""
 
 import os
 from collections.abc import Sequence
@@ -9,21 +9,18 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field
 
-from metro_des.errors import FieldError, bad, suggest
-from metro_des.events import Array
+from metro_des.arrays import Array
+from metro_des.errors import FieldError, bad
 from metro_des.policies.signalling import Extent
 from metro_des.spec import (
-    Acceleration,
     Distance,
-    Number,
     Pause,
     Position,
-    Positive,
     Spec,
     Speed,
     Whole,
 )
-from metro_des.tables import Column, Table, fold, read_table
+from metro_des.tables import Column, fold, read_table
 
 MOST_STATIONS = 1000
 
@@ -72,7 +69,7 @@ def _both_ends(platforms: Any) -> Any:
     return platforms if isinstance(platforms, list | tuple) else (platforms, platforms)
 
 
-_Platforms = Annotated[Whole, Field(ge=1, le=100)]
+Platforms = Annotated[Whole, Field(ge=1, le=100)]
 
 
 class Line(Spec):
@@ -82,7 +79,7 @@ class Line(Spec):
     stations: Annotated[tuple[Station, ...], BeforeValidator(_station_rows)]
     length: Distance | None = None
     turnaround: Pause | None = None
-    terminal_platforms: Annotated[tuple[_Platforms, _Platforms], BeforeValidator(_both_ends)] = (
+    terminal_platforms: Annotated[tuple[Platforms, Platforms], BeforeValidator(_both_ends)] = (
         1,
         1,
     )
@@ -104,7 +101,8 @@ class Line(Spec):
         apart = positions[destination] - positions[origin]
         return np.asarray(apart % self.length if self.length else abs(apart))
 
-    def _extent(self, train_length: float, direction: int = 0) -> Extent:
+    def extent(self, train_length: float, direction: int = 0) -> Extent:
+        """The track of one direction, as the signalling sees it."""
         if self.length is not None:
             return Extent(0.0, self.length, True, train_length)
         return Extent(self.positions[0], self.positions[-1], False, train_length, 1 - 2 * direction)
@@ -140,37 +138,3 @@ class Line(Spec):
             raise bad("stations[0].position", first, "must be at least 0 on a loop")
         elif self.length <= last:
             raise bad("length", self.length, f"must be beyond the last station, at {last:g} m")
-
-
-def station_index(line: Line, name: object, field: str) -> int:
-    """Where a station comes on the line. Letter case and spacing do not matter."""
-    folded = [fold(known) for known in line.names]
-    if fold(str(name)) not in folded:
-        raise bad(field, name, f"unknown station; {suggest(name, line.names)}")
-    return folded.index(fold(str(name)))
-
-
-def station_indices(line: Line, table: Table, column: str, optional: bool = False) -> Array:
-    """`station_index` for a whole column. If it is `optional`, an empty cell gives -1."""
-    known = {fold(name): index for index, name in enumerate(line.names)}
-    codes, names = pd.factorize(table[column])
-    indices = np.array([known.get(fold(name), -1) for name in names], dtype=np.int64)[codes]
-    if (unknown := (indices < 0) & ((table[column] != "") | (not optional))).any():
-        row = int(unknown.argmax())
-        raise table.error(
-            row, column, f"unknown station; {suggest(table[column][row], line.names)}"
-        )
-    return np.asarray(indices)
-
-
-class Train(Spec):
-    """The rolling stock, in metres, passengers, m², m/s and m/s²."""
-
-    length: Annotated[Number, Field(ge=1, le=10_000)] = 100.0
-    cars: Annotated[Whole, Field(ge=1, le=1000)] = 4
-    capacity: Annotated[Whole, Field(ge=1, le=100_000_000)] = 600
-    seats: Annotated[Whole, Field(ge=0, le=100_000_000)] | None = None
-    standing_area: Positive | None = None
-    max_speed: Speed = 20.0
-    acceleration: Acceleration = 1.0
-    braking: Acceleration = 1.0

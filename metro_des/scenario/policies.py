@@ -13,6 +13,7 @@ from metro_des.policies import (
     control,
     driving,
     dwell,
+    fixed_block,
     gipps,
     signalling,
     stopping,
@@ -21,7 +22,7 @@ from metro_des.policies.base import Absent, BuiltIn
 from metro_des.spec import choose, one_of
 
 FAMILIES: Mapping[str, Sequence[type[BuiltIn]]] = {
-    "signalling": signalling.KINDS,
+    "signalling": (signalling.MovingBlock, fixed_block.FixedBlock),
     "driving": (driving.Kinematic, gipps.Gipps),
     "dwell": dwell.KINDS,
     "control": control.KINDS,

@@ -7,10 +7,11 @@ from typing import Annotated, ClassVar, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from metro_des.arrays import Array
 from metro_des.errors import FieldError, bad
-from metro_des.events import Array
 from metro_des.scenario.columns import read_as
-from metro_des.scenario.line import Line, station_index, station_indices
+from metro_des.scenario.line import Line
+from metro_des.scenario.stations import station_index, station_indices
 from metro_des.spec import DAY, Number, Pause, Spec, Time, Whole
 from metro_des.tables import Column, Table
 
@@ -69,7 +70,7 @@ class Booked(NamedTuple):
 
 def booked_trips(table: Table, line: Line, zero: float) -> Sequence[Booked]:
     """The trips of a timetable, in order of dispatch."""
-    first, last = (station_indices(line, table, end) for end in ("origin", "destination"))
+    first, last = (station_indices(line.names, table, end) for end in ("origin", "destination"))
     table.require(first != last, "destination", "must differ from the origin")
     if line.layout == "one-way":
         table.require(first < last, "destination", "must come after the origin on a one-way line")
@@ -81,7 +82,9 @@ def booked_trips(table: Table, line: Line, zero: float) -> Sequence[Booked]:
         if route not in routes:
             origin, destination, passes = route
             try:
-                passed = {station_index(line, name, "") for name in passes.split("|") if passes}
+                passed = {
+                    station_index(line.names, name, "") for name in passes.split("|") if passes
+                }
             except FieldError as error:
                 raise table.error(row, "passes", f"{error.shown}: {error.problem}") from None
             step = 1 if origin < destination else -1

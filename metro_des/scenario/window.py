@@ -2,9 +2,11 @@
 
 import math
 
-from metro_des.scenario.checks import MOST_PASSENGERS, expected_passengers
+import numpy as np
+
 from metro_des.scenario.model import Scenario
 from metro_des.scenario.service import headway_periods
+from metro_des.scenario.size import MOST_PASSENGERS, expected_passengers
 
 COOL_DOWN = 7200.0
 
@@ -26,14 +28,28 @@ def cut_headway(scenario: Scenario, headway_of_fleet: float | None = None) -> tu
     headway. Where the service gives only a fleet, its headway must be given here.
     """
     service, since, end, until = scenario.service, scenario.warmup, scenario.end, math.inf
-    headway = service.headway or headway_of_fleet
-    if service.headways is not None:
-        starts, headways = headway_periods(service.headways, scenario._zero)
+    headway = (service.headway or headway_of_fleet) if service else _cycle_of_services(scenario)
+    if service is not None and service.headways is not None:
+        starts, headways = headway_periods(service.headways, scenario.resolved.zero)
         if period := int(starts.searchsorted(end)):
             since, headway = max(since, starts[period - 1]), headways[period - 1]
             until = min(starts[period:][headways[period:] != headway], default=until)
-    if headway is None or scenario.line.layout == "loop":
+    if headway is None or (scenario.line is not None and scenario.line.layout == "loop"):
         return end, end
     count = round((end - since) / headway, 9)
     first, last = (float(since + whole(count) * headway) for whole in (math.floor, math.ceil))
     return (first, last) if first < last <= until else (end, end)
+
+
+def _cycle_of_services(scenario: Scenario) -> float | None:
+    """The time after which a network's services repeat, if that is within half an hour."""
+    network = scenario.network
+    if network is None or not network.services or network.stop_times:
+        return None
+    headways = set(network.services["headway"].tolist())
+    if not np.isnan(network.services["end"]).all():
+        return None
+    if len(headways) == 1:
+        return float(headways.pop())
+    cycle = math.lcm(*map(round, headways))
+    return cycle if cycle <= 1800 else None

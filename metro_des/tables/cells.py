@@ -55,7 +55,9 @@ def is_blank(cell: object) -> bool:
 
 
 def to_text(cell: object) -> str:
-    """A cell as a name. A spreadsheet's 12.0 was typed as 12."""
+    """A cell as a name. A spreadsheet's 12.0 was typed as 12. A list of names is joined by |."""
+    if isinstance(cell, list | tuple):
+        return "|".join(map(to_text, cell))
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if not isinstance(cell, str | Real) or cell != cell:
@@ -64,6 +66,14 @@ def to_text(cell: object) -> str:
         raise ValueError("must be a name on one line; is a quotation mark left open?")
     # The apostrophe is how `write_csv` keeps a spreadsheet from running such a name.
     return text[1:].strip() if re.match(r"' *[-=+@]", text) else text
+
+
+def to_flag(cell: object) -> bool:
+    """A cell that says yes or no."""
+    word = str(cell).strip().casefold().removesuffix(".0")
+    if word not in ("true", "yes", "y", "1", "false", "no", "n", "0"):
+        raise ValueError("must be true or false")
+    return word in ("true", "yes", "y", "1")
 
 
 def decimal_mark(cells: Iterable[object], delimiter: str | None) -> str | None:

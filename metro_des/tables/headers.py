@@ -14,6 +14,7 @@ TITLE_ROWS = 50
 _PER_HOUR = ("per hour", "/h", "/hr", "/hour", "pax/h", "passengers/h", "passengers per hour")
 _UNITS = {
     "text": {},
+    "flag": {},
     "number": dict.fromkeys(_PER_HOUR, 1.0),
     "money": dict.fromkeys(
         (*"£$€¥₹₩₽₺", "gbp", "usd", "eur", "jpy", "cny", "inr", "mxn", "brl"), 1.0
@@ -70,7 +71,7 @@ def with_units(
         for name, at in found.items()
     }
     said = {name: text for name, text in words.items() if text.strip("-–—")}
-    numeric = [c for c in columns if c.kind != "text" and c.name in said]
+    numeric = [c for c in columns if _UNITS[c.kind] and c.name in said]
     if any(character.isdigit() for column in numeric for character in said[column.name]):
         return None
     known = [c for c in numeric if said[c.name] in _UNITS[c.kind]]

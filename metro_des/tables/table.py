@@ -17,7 +17,7 @@ class Column:
     """A column that a table must or may have."""
 
     name: str
-    kind: Literal["text", "number", "money", "metres", "seconds", "duration", "speed"]
+    kind: Literal["text", "number", "money", "flag", "metres", "seconds", "duration", "speed"]
     aliases: tuple[str, ...] = ()
     required: bool = True
     """If not, a missing column or an empty cell reads as NaN, or as empty text."""

@@ -33,6 +33,8 @@ def parse(grid: Grid, column: Column, mark: str | None) -> tuple[Any, Any]:
                     raise ValueError("must not be empty")
             elif is_text:
                 parsed[row] = cells.to_text(cell)
+            elif column.kind == "flag":
+                parsed[row] = cells.to_flag(cell)
             elif column.kind == "duration" and (clock := cells.clock_seconds(cell)) is not None:
                 # A spreadsheet, too, takes 2:30 for hours and minutes.
                 if str(cell).count(":") < 2 or (clock >= 3600 and not isinstance(cell, str)):

@@ -16,7 +16,7 @@ from metro_des.importers.gtfs.schedule import Run, read_runs, read_stops
 from metro_des.importers.gtfs.speeds import Running, fit_running
 from metro_des.importers.project import Project, comment, quoted
 from metro_des.scenario import Scenario
-from metro_des.scenario.checks import check_calls
+from metro_des.scenario.size import check_calls
 from metro_des.tables.cells import clock_seconds, clock_text
 
 _TOML = """\

@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from metro_des.arrays import Array
 from metro_des.errors import ScenarioError, bad
-from metro_des.events import Array
 from metro_des.importers.gtfs.feed import Feed
 from metro_des.importers.gtfs.schedule import Run, parsed
 

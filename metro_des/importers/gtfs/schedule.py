@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from metro_des.arrays import Array
 from metro_des.errors import ScenarioError, show
-from metro_des.events import Array
 from metro_des.importers.gtfs.feed import Feed
 from metro_des.tables import fold
 from metro_des.tables.cells import clock_seconds, to_number

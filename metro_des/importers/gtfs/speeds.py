@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metro_des.events import Array
+from metro_des.arrays import Array
 from metro_des.importers.gtfs.schedule import Run
 
 ASSUMED_DWELL = 20.0

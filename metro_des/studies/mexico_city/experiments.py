@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from metro_des.analysis.intervals import mean_interval
-from metro_des.experiments.appraisal import Appraisal
 from metro_des.experiments.compare import compare
 from metro_des.experiments.sweep import sweep
 from metro_des.policies import control
+from metro_des.run.appraise import Appraisal
 from metro_des.scenario import Scenario, load
 from metro_des.studies.mexico_city import paper
 
@@ -88,7 +88,7 @@ def upsets(scenario: Scenario, **options: Any) -> pd.DataFrame:
 
 def guide_signs(scenario: Scenario, **options: Any) -> pd.DataFrame:
     """Journey time under GM with signs nowhere, at the pilot's station, and everywhere."""
-    places = {"nowhere": [], "Balderas": ["Balderas"], "everywhere": scenario.line.names}
+    places = {"nowhere": [], "Balderas": ["Balderas"], "everywhere": scenario.resolved.names}
     signs = {name: {"dwell.guide_signs": stations} for name, stations in places.items()}
     runs = _sweep(scenario, {"lambda": _demands([7, 5]), "signs": signs}, **options)
     return compare(runs, "mean_journey_time", within="lambda", baseline="nowhere")

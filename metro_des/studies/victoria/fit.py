@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from metro_des.analysis.welfare import cost_of_running
-from metro_des.events import Array
+from metro_des.appraisal.welfare import cost_of_running
+from metro_des.arrays import Array
 from metro_des.experiments.sweep import sweep
 from metro_des.scenario import Scenario, load
 from metro_des.studies.victoria import paper

@@ -44,6 +44,8 @@ def run_grid(
         for case in cases
     )
     runs[[*_MONEY, "total_journey_time"]] *= period
-    car_km_per_trip = scenario.train.cars * np.ptp(scenario.line.positions) / 1000
+    car_km_per_trip = (
+        scenario.train.cars * scenario.resolved.railway.distances(np.array(0), np.array(-1)) / 1000
+    )
     runs["achieved_headway"] = scenario.duration * car_km_per_trip / runs["car_km"]
     return runs.rename(columns=_AXES).reset_index(drop=True)

@@ -81,7 +81,11 @@ def _tabulate(report: Report, runs: pd.DataFrame) -> None:
     description = "MDP per percentage point of 2019 demand, under moving block."
     report.figure("mdp-per-demand", _per_demand(runs), description)
     report.table("table-3", tables.table_3(runs))
-    report.text(heading="Table 4: the best plan by other criteria")
+    report.text(
+        "As in the paper, journey time covers only those who board, so a plan can do well on it by "
+        "carrying fewer people.",
+        heading="Table 4: the best plan by other criteria",
+    )
     every = pd.concat([first.query("capacity < 1000").assign(criterion="mdp"), fourth])
     description = "The best headway by each criterion. Rings are the paper's."
     report.figure("best-headway", _best_headways(every), description)

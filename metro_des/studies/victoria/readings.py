@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from metro_des.experiments.appraisal import Appraisal
 from metro_des.experiments.jobs import Measure
+from metro_des.run.appraise import Appraisal
 from metro_des.scenario import load
 from metro_des.studies.victoria import fit, paper
 

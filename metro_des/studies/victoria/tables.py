@@ -1,8 +1,11 @@
 """The paper's Tables 1-4 from our runs. Columns that start with `paper_` are the paper's."""
 
+import warnings
+
 import pandas as pd
 
 from metro_des.analysis.intervals import axes_of, cell_means
+from metro_des.errors import ScenarioWarning
 from metro_des.experiments.compare import compare
 from metro_des.studies.victoria import paper
 
@@ -24,8 +27,12 @@ def best(
     runs: pd.DataFrame, criterion: str, within: list[str], goal: str | None = None
 ) -> pd.DataFrame:
     """The best feasible plan in each circumstance, and the range of headways that tie with it."""
-    ranking = compare(feasible(runs), criterion, within=within, goal=goal)
-    tied = ranking[ranking["tied"]].groupby(within)["headway"]
+    # The paper ranks on journey time whoever is carried, and from single runs.
+    with warnings.catch_warnings(action="ignore", category=ScenarioWarning):
+        ranking = compare(feasible(runs), criterion, within=within, goal=goal)
+    tied = ranking[ranking["tied"] | (ranking["verdict"] == "cannot tell")].groupby(within)[
+        "headway"
+    ]
     ties = tied.agg(plans_tied="size", shortest_tied="min", longest_tied="max")
     choices = [axis for axis in ("demand", "scheme", "headway") if axis not in within]
     winners = ranking.loc[ranking["best"], [*within, *choices, "mean", "low", "high"]]

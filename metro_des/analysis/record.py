@@ -1,0 +1,39 @@
+"""A run's log, with what most tables and measures start from."""
+
+from functools import cached_property
+
+from metro_des.analysis.counting import Counted, who_counts
+from metro_des.analysis.itineraries import Journeys, journeys
+from metro_des.analysis.measures import operating_measures
+from metro_des.analysis.occupancy import PlatformUse, platforms
+from metro_des.events import EventLog
+from metro_des.scenario import Scenario
+
+
+class Record:
+    """Each part is worked out once, when it is first asked for."""
+
+    def __init__(self, scenario: Scenario, seed: int, log: EventLog) -> None:
+        self.scenario, self.seed, self.log = scenario, seed, log
+
+    @cached_property
+    def journeys(self) -> Journeys:
+        """What happened to each passenger."""
+        return journeys(self.log)
+
+    @cached_property
+    def counted(self) -> Counted:
+        """Which of them count."""
+        return who_counts(self.log, self.scenario, self.journeys)
+
+    @cached_property
+    def platforms(self) -> list[PlatformUse]:
+        """Who waited where."""
+        return list(platforms(self.log, self.journeys))
+
+    @cached_property
+    def measures(self) -> dict[str, float]:
+        """Those that need no prices."""
+        return operating_measures(
+            self.log, self.scenario, self.journeys, self.counted, self.platforms
+        )

@@ -1,0 +1,1 @@
+"""All the money: tastes, fares, costs, infection, elastic demand and MDP."""

@@ -1,0 +1,94 @@
+"""The extra weight that a crowd puts on time spent waiting and riding.
+
+Each function gives, for each journey, the seconds to add to its weighted time.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from metro_des.analysis.itineraries import Journeys
+from metro_des.analysis.occupancy import PlatformUse, trip_loads
+from metro_des.appraisal.seating import standing_seconds
+from metro_des.arrays import Array
+from metro_des.events import EventLog
+from metro_des.scenario import Scenario
+from metro_des.scenario.economics import Economics
+from metro_des.scenario.train import Train
+
+_SEATED_SHARE = 0.25
+_FULL_DENSITY = 4.0
+"""Assumed, for a train that states only its capacity: seats, and standers per m² when full."""
+
+
+def platform_crowding(density: Array) -> Array:
+    """The extra weight on waiting at `density` passengers per m² (Singh et al. 2023)."""
+    return np.select([density < 0.5, density <= 2], [0.0, 2.5 + 0.667 * (density - 0.5) ** 2], 4.0)
+
+
+def train_crowding(load: Array, economics: Economics) -> Array:
+    """The extra weight on a trip with this mean load (Singh et al. 2023). Below 1 it is 0."""
+    factor = 0.09 + 1.823 * (load - economics.crowding_onset) / economics.crowding_span
+    return np.where(factor >= 1, factor, 0.0)
+
+
+def on_platforms(
+    log: EventLog, economics: Economics, people: Journeys, used: Sequence[PlatformUse]
+) -> Array:
+    """From the mean density on the platform between one train and the next."""
+    seconds = np.zeros(len(people.passenger))
+    for platform in used:
+        cuts, waiting = platform.between_trains(0.0, log.end)
+        weight = platform_crowding(waiting / economics.platform_area)
+        if weight.any():
+            rows, accrued = platform.people, np.append(0.0, (weight * np.diff(cuts)).cumsum())
+            entered, left = np.minimum(people.entered[rows], people.left[rows]), people.left[rows]
+            seconds[rows] = np.interp(left, cuts, accrued) - np.interp(entered, cuts, accrued)
+    return economics.crowding_multiplier * seconds
+
+
+def on_trains(log: EventLog, scenario: Scenario, people: Journeys) -> Array:
+    """From standing, and from the crowd aboard by the scenario's formula."""
+    economics, seconds = scenario.economics, np.zeros(len(people.passenger))
+    is_papers, rode = economics.crowding_formula == "paper", np.flatnonzero(people.alighted_at >= 0)
+    if economics.crowding_multiplier:
+        crowded = (_by_mean_load if is_papers else _by_density)(log, scenario, people, rode)
+        seconds[rode] = economics.crowding_multiplier * crowded
+    if standing := economics.extra_for_standing:
+        seconds += standing * standing_seconds(log, people, _at_calls(log, _seats))
+    return seconds
+
+
+def _by_mean_load(log: EventLog, scenario: Scenario, people: Journeys, rode: Array) -> Array:
+    trips = trip_loads(log, 0.0, log.end)
+    weight = train_crowding(trips.mean_load, scenario.economics)
+    riding = log["arrive"]["time"][people.alighted_at[rode]] - people.left[rode]
+    return np.asarray(weight[trips.of_call[people.boarded_at[rode]]] * riding)
+
+
+def _by_density(log: EventLog, scenario: Scenario, people: Journeys, rode: Array) -> Array:
+    """A link lasts from the train's arrival at one call to the next, with the load that left."""
+    arrival = log["arrive"]["time"]
+    standers = np.maximum(log["depart"]["count"] - _at_calls(log, _seats), 0)
+    weight = scenario.economics.crowding_per_density * standers / _at_calls(log, _standing_area)
+    # Each train ends its work empty, so nothing accrues from one train's calls to the next's.
+    order = np.argsort(log["arrive"]["train"], kind="stable")
+    accrued = np.zeros(len(order))
+    accrued[order[1:]] = (weight[order[:-1]] * np.diff(arrival[order])).cumsum()
+    on, off = people.boarded_at[rode], people.alighted_at[rode]
+    return np.asarray(accrued[off] - accrued[on] - weight[on] * (people.left[rode] - arrival[on]))
+
+
+def _at_calls(log: EventLog, of_train: Callable[[Train], float]) -> Array:
+    """A figure of the train at each call."""
+    return np.asarray(
+        np.array([of_train(path.train) for path in log.layout.paths])[log["arrive"]["path"]]
+    )
+
+
+def _seats(train: Train) -> int:
+    return round(_SEATED_SHARE * train.capacity) if train.seats is None else train.seats
+
+
+def _standing_area(train: Train) -> float:
+    return train.standing_area or max(train.capacity - _seats(train), 1) / _FULL_DENSITY

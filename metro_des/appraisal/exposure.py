@@ -1,0 +1,62 @@
+"""Each passenger's risk of infection, from who shared their platform and their train.
+
+Everyone is infectious with a chance equal to the prevalence. Their quanta mix into the air of the
+space and leave it at the rate of ventilation, decay and deposition, so they linger after the
+person has gone. A passenger's dose is what they breathe of everyone else's.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from metro_des.analysis.itineraries import Journeys
+from metro_des.analysis.occupancy import PlatformUse
+from metro_des.appraisal.infection import loss_rate, own_exposure
+from metro_des.arrays import Array, group_rows
+from metro_des.events import EventLog
+from metro_des.scenario.economics import Infection
+
+UNCERTAINTY = 5.0
+"""The factor by which Singh, Hörcher and Graham (2023) say that transmission may be out."""
+
+
+def infection_risks(
+    log: EventLog, people: Journeys, used: Sequence[PlatformUse], air: Infection
+) -> Array:
+    """For each person, the chance that they were susceptible and have been infected."""
+    exposure = np.zeros(len(people.passenger))
+    if not air.prevalence:
+        return exposure
+    for platform in used:
+        rows = platform.people[people.entered[platform.people] < people.left[platform.people]]
+        exposure[rows] += (
+            _shared(people.entered[rows], people.left[rows], air) / air.platform_volume
+        )
+    arrive, rode = log["arrive"], np.flatnonzero(people.boarded_at >= 0)
+    train = arrive["train"][people.boarded_at[rode]]
+    for riders in group_rows(train, int(train.max(initial=-1)) + 1):
+        rows = rode[riders]
+        alighted = arrive["time"][people.alighted_at[rows]]
+        exposure[rows] += _shared(people.left[rows], alighted, air) / air.train_volume
+    dose = air.prevalence * air.emission * air.breathing * (1 - air.mask) * exposure
+    return np.asarray((1 - air.prevalence) * -np.expm1(-dose))
+
+
+def _shared(came: Array, went: Array, air: Infection) -> Array:
+    """For each person in a space, `own_exposure` to all the others."""
+    if not len(came):
+        return came
+    loss, times = loss_rate(air), np.concatenate([came, went])
+    order = np.argsort(times, kind="stable")
+    decays = (times[order] - times[order[0]]) * (loss / 3600)
+    change = np.where(order < len(came), 1.0, -1.0)
+    present = change.cumsum()
+    # The air holds (present − lag) / loss. The lag is a sum of decaying steps, one for each
+    # person who came or went, kept as logarithms so that a long run cannot overflow.
+    ups, downs = (np.logaddexp.accumulate(np.where(change == s, decays, -np.inf)) for s in (1, -1))
+    held = present - np.exp(ups - decays) + np.exp(downs - decays)
+    emitted = np.append(0.0, (present[:-1] * np.diff(decays)).cumsum())
+    breathed = np.empty(len(times))
+    breathed[order] = (emitted - held) / loss**2
+    everyones = breathed[len(came) :] - breathed[: len(came)]
+    return np.asarray(np.maximum(everyones - own_exposure(went - came, air), 0.0))

@@ -1,0 +1,43 @@
+"""Profit and the multidimensional performance criterion, MDP.
+
+After Singh, Hörcher and Graham (2023), equations 6-9.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from metro_des.scenario import Scenario
+from metro_des.scenario.economics import Economics
+
+
+def cost_of_running(car_km: Any, seconds: float, coefficient: float, returns: float) -> Any:
+    """φ · (car-km per hour)^RTD for each hour, so the window's length does not change the rate."""
+    hours = seconds / 3600
+    return coefficient * (car_km / hours) ** returns * hours
+
+
+def operating_cost(scenario: Scenario, service: Mapping[str, float]) -> float:
+    """The cost of the measured window, given the run's car_km, train_hours and fleet."""
+    prices, seconds = scenario.economics, scenario.duration
+    distance = cost_of_running(
+        service["car_km"], seconds, prices.cost_coefficient, prices.returns_to_density
+    )
+    # A train that the operator owns costs the same whether or not it leaves the depot.
+    trains = (scenario.service and scenario.service.fleet) or service["fleet"]
+    owning = prices.cost_per_train * trains * seconds / 3600
+    return float(distance + prices.cost_per_train_hour * service["train_hours"] + owning)
+
+
+def welfare(
+    consumer_surplus: float, revenue: float, cost: float, cases: float, prices: Economics
+) -> dict[str, float]:
+    """MDP and its parts, given the operating `cost` and the expected `cases` of infection."""
+    infection_cost = prices.cost_per_case * cases
+    return {
+        "mdp": consumer_surplus + prices.cost_of_public_funds * (revenue - cost) - infection_cost,
+        "consumer_surplus": consumer_surplus,
+        "profit": revenue - cost,
+        "revenue": revenue,
+        "operating_cost": cost,
+        "infection_cost": infection_cost,
+    }

@@ -1,0 +1,1 @@
+"""Holding, incidents and orders, and the view that a controller gets."""

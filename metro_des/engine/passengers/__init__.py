@@ -1,0 +1,1 @@
+"""Queues, gates, boarding, and the passengers who are processes."""

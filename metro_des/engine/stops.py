@@ -1,0 +1,91 @@
+"""The stops that a train has yet to make."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count
+from typing import NamedTuple
+
+from metro_des.engine.passengers.boarding import WaitingArea
+from metro_des.engine.track.platforms import Platform
+from metro_des.planning.choices import Departure
+from metro_des.planning.paths import Section
+from metro_des.planning.routes import Route
+from metro_des.planning.trips import Trip
+
+
+class Stop(NamedTuple):
+    """A platform as a train comes to it."""
+
+    place: int
+    """Along the path, counting on from lap to lap."""
+    position: float
+    lap: int
+    call: int
+    """Which of its route's calls it is."""
+    departure: Departure
+    platform: Platform
+    area: WaitingArea
+    is_last: bool
+    reverses_onto: Section | None
+    least_dwell: float
+
+
+def stops_of(
+    route: Route, platforms: Sequence[Platform], areas: Sequence[WaitingArea]
+) -> list[Stop]:
+    """A route's stops on its first lap."""
+    path, stops, last = route.path, [], len(route.places) - 1
+    for call, (place, platform) in enumerate(zip(route.places, route.platforms, strict=True)):
+        lap, own_call = (1, 0) if place >= len(path.stations) else (0, call)
+        where = place, path.position(place), lap, own_call, (route.number, call)
+        onto = path.reversals.get(place) if 0 < call < last else None
+        is_last = call == last and not route.is_round
+        stops.append(
+            Stop(
+                *where,
+                platforms[platform],
+                areas[platform],
+                is_last,
+                onto,
+                route.least_dwells[call],
+            )
+        )
+    return stops
+
+
+def laps_of(trip: Trip, stops: Callable[[Route], Sequence[Stop]], start: float) -> Iterator[Stop]:
+    """The stops round a circle from the position `start` on, for ever or to its last lap's end."""
+    path = trip.route.path
+    for lap in count(int((start - path.positions[0]) // path.lap)):
+        last_lap = trip.last_lap if lap == trip.laps - 1 else None
+        places, metres = lap * len(path.stations), lap * path.lap
+        for stop in stops(last_lap or trip.route):
+            if (position := metres + stop.position) >= start:
+                yield Stop(stop.place + places, position, lap + stop.lap, *stop[3:])
+        if last_lap:
+            return
+
+
+class StopList:
+    """The stops of one trip, as they were planned. Orders make a subclass that changes them."""
+
+    def __init__(self, stops: Iterator[Stop]) -> None:
+        self._stops = stops
+
+    def first(self) -> Stop | None:
+        """Where the trip begins."""
+        return next(self._stops, None)
+
+    def after(self, stop: Stop) -> Stop | None:
+        """The stop to make for from `stop`; None at the end."""
+        return next(self._stops, None)
+
+    def set_out(self, stop: Stop) -> None:
+        """The train moves off towards `stop`."""
+
+    def calls_at(self, stop: Stop) -> bool:
+        """Whether the train, which has come to a stand at `stop`, opens its doors."""
+        return True
+
+    def picks_up_at(self, stop: Stop) -> bool:
+        """Whether it takes passengers there."""
+        return True

@@ -1,0 +1,1 @@
+"""Tracks, junctions and platforms, and the trains' places on them."""

@@ -1,0 +1,1 @@
+"""The dispatcher, and each train's working day, its calls and its driving."""

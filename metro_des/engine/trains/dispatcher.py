@@ -1,0 +1,97 @@
+"""Putting trains on the track."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from metro_des.engine.control.orders import Orders
+from metro_des.engine.railway import Railway
+from metro_des.engine.trains.duty import circulate, go_round, work_trips
+from metro_des.engine.trains.train import Train
+from metro_des.errors import DeadlockError
+from metro_des.planning.plan import Plan
+from metro_des.planning.routes import Route
+from metro_des.policies.base import TOLERANCE
+from metro_des.policies.behaviour import Process
+
+
+def notice_for(plan: Plan) -> float:
+    """How early a train is called up: it may need its terminal's platform for a turnaround."""
+    return max(plan.layout.turnarounds) if any(day[0].turns for day in plan.work) else 0.0
+
+
+class Dispatcher:
+    """Starts the process of each train."""
+
+    def __init__(self, railway: Railway, orders: Orders) -> None:
+        self._railway, self._orders = railway, orders
+        self.trains: list[Train] = []
+        if railway.plan.is_loop:
+            self._start_fleet()
+        else:
+            railway.way.ration_room(
+                max(driver.keep_back(0.0) for driver in railway.plan.rules.drivers)
+            )
+            railway.env.process(self._dispatch())
+
+    def check_all_withdrawn(self) -> None:
+        """Raise if trains are left once nothing more can happen. SimPy itself returns normally."""
+        stuck = [f"train {t.number} near {t.bound_for.name}" for t in self.trains if t.bound_for]
+        if stuck:
+            more = f", and {len(stuck) - 8} more" if len(stuck) > 8 else ""
+            fewer = "run fewer trains (service.fleet), or " if self._railway.plan.is_loop else ""
+            raise DeadlockError(
+                f"deadlock: every train waits for track that another holds ({', '.join(stuck[:8])}"
+                f"{more}); {fewer}use shorter blocks or a shorter safety distance"
+            )
+
+    def _dispatch(self) -> Process:
+        railway, env, notice = self._railway, self._railway.env, notice_for(self._railway.plan)
+        for number, trips in enumerate(railway.plan.work):
+            yield env.timeout(max((trips[0].due or 0.0) - notice - env.now, 0.0))
+            if trips[0].planned >= railway.end:
+                return
+            self.trains.append(Train(railway, self._orders, number))
+            day = go_round if trips[0].route.is_round else work_trips
+            env.process(day(railway, self.trains[-1], trips))
+
+    def _start_fleet(self) -> None:
+        """Stand train 0 at the first station of a loop, and the others behind it."""
+        railway, trips = self._railway, [trip for (trip,) in self._railway.plan.work]
+        for trip, position in zip(trips, self._positions(trips[0].route, len(trips)), strict=True):
+            self.trains.append(Train(railway, self._orders, len(self.trains)))
+            self.trains[-1].stand(trip, trip.route.section, position)
+        cabs = [train.cab for train in self.trains]
+        heads = [
+            (cab.position - c.offset, c) for cab in cabs for c in cab.passage.cover(cab.position)
+        ]
+        claims = [claim for _, claim in sorted(heads, key=lambda each: -each[0])]
+        for ahead, claim in pairwise([None, *claims]):
+            if claim is not None:
+                claim.put_behind(ahead)
+        for cab in cabs:
+            cab.is_on_track = True
+        for cab in cabs:
+            railway.way.signals.enter(cab, cab.position - cab.length)
+            railway.way.signals.authority(cab, cab.position)
+        for train in self.trains:
+            railway.env.process(circulate(railway, train))
+
+    def _positions(self, route: Route, fleet: int) -> Sequence[float]:
+        """Evenly spaced or bunched, and in either case no nearer than the signals allow."""
+        path, signals, service = (
+            route.path,
+            self._railway.way.signals,
+            self._railway.scenario.service,
+        )
+        for spacing in [0.0] if service and service.bunched else [path.lap / fleet, 0.0]:
+            positions = [path.positions[0]]
+            for number in range(1, fleet + 1):
+                nearest = signals.behind(route.section, positions[-1] - path.train.length)
+                positions.append(min(nearest, positions[0] - number * spacing))
+            if positions[-1] + path.lap >= positions[0] - TOLERANCE:
+                return positions[:-1]
+        raise DeadlockError(
+            f"service.fleet = {fleet}: the signalling leaves no room for so many trains to move "
+            f"on a loop of {path.lap:g} m, a deadlock from the start; run fewer trains, or use "
+            "shorter blocks or a shorter safety distance"
+        )

@@ -1,0 +1,55 @@
+"""What disturbs one train's driving: its breakdowns, and changes to the speed limits."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+
+import simpy
+
+from metro_des.policies.base import INSTANT
+
+
+class Mishaps:
+    """A driver looks again at each of the `times`."""
+
+    def __init__(self, env: simpy.Environment, faults: Iterable[tuple[float, float]]) -> None:
+        self._env = env
+        self.faults = list(faults)
+        """When each breakdown begins and ends."""
+        self.times: list[float] = []
+        self._halt, self._halted_until = math.inf, -math.inf
+
+    def begin_trip(self, speed_changes: Sequence[float]) -> None:
+        """Take up a path on which the speed limits change at these times."""
+        self.times = sorted([*speed_changes, *(edge for fault in self.faults for edge in fault)])
+        self._halt, self._halted_until = math.inf, -math.inf
+
+    def break_down(self, start: float, end: float) -> None:
+        """Add a breakdown that has not yet begun, or begins now."""
+        self.faults.append((start, end))
+        self.times = sorted([*self.times, start, end])
+
+    def out_of_order(self) -> float:
+        """Seconds until the present breakdown is over; 0 for a sound train."""
+        now = self._env.now
+        ends = (end for start, end in self.faults if start <= now + INSTANT < end)
+        return max(ends, default=now) - now
+
+    def halt_at(self, nearest: float) -> float:
+        """Where a broken train stands, if it could stop at `nearest`; infinite for a sound one.
+
+        If something else stops it sooner, it stays there.
+        """
+        now = self._env.now
+        if not (repair := self.out_of_order()):
+            return math.inf
+        if now + INSTANT >= self._halted_until:
+            self._halt = math.inf
+        self._halt, self._halted_until = min(self._halt, nearest), now + repair
+        return self._halt
+
+    def until_next(self) -> float:
+        """Seconds until a breakdown or a speed limit next begins or ends."""
+        now = self._env.now
+        later = bisect_right(self.times, now + INSTANT)
+        return self.times[later] - now if later < len(self.times) else math.inf

@@ -1,0 +1,126 @@
+"""Which trains suit each journey, and so which queue a passenger joins."""
+
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from metro_des.arrays import Array
+from metro_des.planning.layout import Layout
+from metro_des.planning.paths import Path
+from metro_des.planning.routes import Route
+from metro_des.scenario.patterns import Pattern
+
+Departure: TypeAlias = tuple[int, int]
+"""A route's number, and which of its calls."""
+
+
+class QueuePlan(NamedTuple):
+    """Those at a station whom the same trains suit."""
+
+    platform: int
+    """Where they wait, though they take a train at any of the station's platforms."""
+    departures: frozenset[Departure]
+
+
+class Choices(NamedTuple):
+    """The queues of a plan."""
+
+    queue: Array
+    """By origin and destination."""
+    queues: list[QueuePlan]
+
+
+class _Ride(NamedTuple):
+    departure: Departure
+    platform: int
+    metres: float
+    is_long_way_round: bool
+    overshoot: int
+    """The stations by which it carries the passenger beyond their own."""
+
+
+class _Calls(NamedTuple):
+    path: int
+    places: Pattern
+    is_round: bool
+    platforms: tuple[int, ...]
+
+
+def choices_of(layout: Layout, routes: Sequence[Route]) -> Choices:
+    """Passengers wait for any direct train, the short way round a circle.
+
+    Without one they ride to the nearest stop beyond. Those whom no train takes to or past their
+    destination form a queue that nothing serves.
+    """
+    calls = (_Calls(r.path.number, r.places, r.is_round, tuple(r.platforms)) for r in routes)
+    return _choose(layout, tuple(calls))
+
+
+@lru_cache(maxsize=4)
+def _choose(layout: Layout, routes: tuple[_Calls, ...]) -> Choices:
+    queue = _unserved(layout)
+    queues = [QueuePlan(platform, frozenset()) for platform in range(len(layout.platforms))]
+    leaving = defaultdict(list)
+    for number, route in enumerate(routes):
+        for call in range(len(route.places) - (not route.is_round)):
+            leaving[layout.platforms[route.platforms[call]].station].append((number, call))
+    for origin, departures in sorted(leaving.items()):
+        offers, found = defaultdict(list), dict[frozenset[Departure], int]()
+        for departure in departures:
+            route = routes[departure[0]]
+            for destination, ride in _rides(layout.paths[route.path], route, departure):
+                offers[destination].append(ride)
+        for destination, rides in offers.items():
+            rides = _best(rides) if rides[1:] else rides
+            if (suited := frozenset(ride.departure for ride in rides)) not in found:
+                found[suited] = len(queues)
+                platform = Counter(ride.platform for ride in rides).most_common(1)[0][0]
+                queues.append(QueuePlan(platform, suited))
+            queue[origin, destination] = found[suited]
+    return Choices(queue, queues)
+
+
+def _unserved(layout: Layout) -> Array:
+    """For each pair, a platform to wait at in vain: one that faces the right way, if any does."""
+    first_platform = layout.of_platforms("station").searchsorted(np.arange(len(layout.stations)))
+    platform = np.repeat(first_platform.astype(np.int32)[:, None], len(layout.stations), axis=1)
+    for path in reversed(layout.paths):
+        stations = np.array(path.stations)
+        for place, station in enumerate(path.stations):
+            platform[station, stations[place + 1 :]] = path.platforms[place]
+    return platform
+
+
+def _rides(path: Path, route: _Calls, departure: Departure) -> Iterator[tuple[int, _Ride]]:
+    """Each station that a departure takes people to or past."""
+    size, call = len(path.stations), departure[1]
+    start, onward = route.places[call], route.places[call + 1 :]
+    onward += tuple(place + size for place in route.places[:call]) if route.is_round else ()
+    origin, here = path.stations[start % size], path.position(start)
+    comes_round = bool(path.lap) or len(set(path.stations)) < size
+    half_way = (path.lap or path.positions[-1] - path.positions[0]) / 2 if comes_round else np.inf
+    passed = {origin}
+    for place in range(start + 1, onward[-1] + 1):
+        station, set_down = path.stations[place % size], onward[bisect_left(onward, place)]
+        if station == origin and set_down == place:
+            return  # Anyone for a later station takes the train when it comes by again.
+        if station not in passed:
+            passed.add(station)
+            metres = path.position(place) - here
+            yield (
+                station,
+                _Ride(
+                    departure, route.platforms[call], metres, metres > half_way, set_down - place
+                ),
+            )
+
+
+def _best(rides: list[_Ride]) -> list[_Ride]:
+    shortest = min(ride.metres for ride in rides)
+    rides = [r for r in rides if not r.is_long_way_round or r.metres < shortest + 1e-3]
+    least = min(ride.overshoot for ride in rides)
+    return [ride for ride in rides if ride.overshoot == least]

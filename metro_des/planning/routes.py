@@ -1,0 +1,135 @@
+"""The routes that trains work: a path, a stopping pattern, and its times on a clear line."""
+
+import copy
+from bisect import bisect_right
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from metro_des.planning.layout import Layout
+from metro_des.planning.paths import Path
+from metro_des.planning.speeds import Speeds
+from metro_des.policies.base import TOLERANCE
+from metro_des.policies.driving import Driver
+from metro_des.policies.dwell import CheckedDwell, Dwell, Exchange
+from metro_des.scenario import Scenario
+from metro_des.scenario.patterns import Pattern
+
+
+class ClearRun(NamedTuple):
+    """A trip's times on a clear line without passengers, in seconds from its first arrival."""
+
+    positions: Sequence[float]
+    arrivals: Sequence[float]
+    departures: Sequence[float]
+    lap: float
+    """Until it is back at its first stop on a circle; else until its last departure."""
+
+    def progress(self, position: float, loop: float) -> float:
+        """How far into the trip a position is, in seconds, going evenly between departures."""
+        places, times, laps = self.positions, self.departures, 0.0
+        if loop:
+            laps = (position - places[0]) // loop
+            position -= laps * loop
+            places, times = [*places, places[0] + loop], [*times, times[0] + self.lap]
+        link = min(max(bisect_right(places, position) - 1, 0), len(places) - 2)
+        share = (position - places[link]) / (places[link + 1] - places[link])
+        return laps * self.lap + times[link] + share * (times[link + 1] - times[link])
+
+
+class Route:
+    """The places on a path at which a train calls."""
+
+    def __init__(
+        self, number: int, path: Path, places: Pattern, is_round: bool, routes: "Routes"
+    ) -> None:
+        self.number, self.path, self.places = number, path, places
+        self.is_round = is_round
+        """Whether the train goes on from the last of them to the first, lap after lap."""
+        self.stations = [path.stations[place % len(path.stations)] for place in places]
+        self.platforms = [path.platforms[place % len(path.stations)] for place in places]
+        self.section = path.section_from(places[0])
+        """The one on which it starts."""
+        if places[0] == self.section.first:
+            self.platforms[0] = self.section.platform
+        self.driver, self.speeds = routes.drivers[path.line], routes.speeds(path)
+        self._layout, self._dwell = routes.layout, routes.dwell
+
+    @cached_property
+    def least_dwells(self) -> list[float]:
+        """At each call, the turnaround if the train reverses there; else 0."""
+        between, turnarounds = self.places[1:-1], self._layout.turnarounds
+        return [
+            turnarounds[station] if place in self.path.reversals and place in between else 0.0
+            for place, station in zip(self.places, self.stations, strict=True)
+        ]
+
+    def next_call_at(self, platform: int, position: float) -> float | None:
+        """The position of its first call at a platform beyond `position`, if it has one."""
+        stops, lap = self._calls_at.get(platform, ()), self.path.lap
+        if self.is_round and stops:
+            return min(stop + ((position - stop + TOLERANCE) // lap + 1) * lap for stop in stops)
+        return next((stop for stop in stops if stop > position), None)
+
+    @cached_property
+    def _calls_at(self) -> dict[int, list[float]]:
+        stops: dict[int, list[float]] = {}
+        for platform, place in zip(self.platforms, self.places, strict=True):
+            stops.setdefault(platform, []).append(self.path.position(place))
+        return stops
+
+    @cached_property
+    def clear(self) -> ClearRun:
+        """Its times with the median dwell of an empty train at each stop."""
+        # Timing a route must not leave its mark on a policy that keeps state.
+        dwell, names = CheckedDwell(copy.deepcopy(self._dwell)), self._layout.stations
+        positions = [self.path.position(place) for place in self.places]
+        links = pairwise(
+            [*positions, positions[0] + self.path.lap if self.is_round else positions[-1]]
+        )
+        seconds, arrivals, departures = 0.0, [], []
+        for station, least, (here, after) in zip(
+            self.stations, self.least_dwells, links, strict=True
+        ):
+            standing, _, closing = dwell.decide(Exchange(0.0, 0, names[station], 0, 0, 0, 0.5))
+            arrivals.append(seconds)
+            departures.append(max(seconds + standing + closing, seconds + least))
+            run = self.driver.free_run(after - here, self.speeds.usual.ahead(here, after - here))
+            seconds = departures[-1] + run[-1][0]
+        return ClearRun(positions, arrivals, departures, seconds)
+
+
+class Routes:
+    """The routes of a run, numbered as they are first asked for."""
+
+    def __init__(self, scenario: Scenario, layout: Layout, drivers: Sequence[Driver]) -> None:
+        self.layout, self.drivers = layout, drivers
+        self.dwell: Dwell = scenario.dwell
+        self._scenario = scenario
+        self._known: dict[tuple[int, Pattern, bool], Route] = {}
+        self._speeds: dict[Path, Speeds] = {}
+
+    @property
+    def all(self) -> list[Route]:
+        """In order of number."""
+        return list(self._known.values())
+
+    def get(self, number: int, places: Pattern, is_round: bool = False) -> Route:
+        """The route with these places on the path that has this `number`."""
+        if (key := (number, places, is_round)) not in self._known:
+            path = self.layout.paths[number]
+            self._known[key] = Route(len(self._known), path, places, is_round, self)
+        return self._known[key]
+
+    def back(self, route: Route, path: int) -> Route:
+        """The same calls on `path`, which is the way back."""
+        size = len(route.path.stations)
+        places = ((size - p) % size if route.is_round else size - 1 - p for p in route.places)
+        return self.get(path, tuple(sorted(places)), route.is_round)
+
+    def speeds(self, path: Path) -> Speeds:
+        """The speed limits on a path."""
+        if path not in self._speeds:
+            self._speeds[path] = Speeds(self._scenario, path)
+        return self._speeds[path]

@@ -1,0 +1,121 @@
+"""Timing services so that their trains are evenly spaced on the track that they share.
+
+Two services whose headways have the greatest common divisor g are most even when they pass a
+platform g / 2 apart, give or take a multiple of g. The squared miss, summed over all pairs and
+platforms, is least when all the trains are evenly spaced.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from metro_des.arrays import Array
+
+_STEPS, _MOST_SWEEPS = 240, 20
+
+
+class Stream(NamedTuple):
+    """The trains of one service in one direction."""
+
+    headway: float
+    hours: tuple[float, float]
+    passes: Sequence[tuple[int, float]]
+    """Each platform that they run past, and how many seconds after their dispatch."""
+    phase: float
+    """The time of one of its dispatches, if nothing speaks against it."""
+    is_fixed: bool
+
+
+class _Meetings(NamedTuple):
+    """For each pair of streams that share track, and each lag between them."""
+
+    first: Array
+    second: Array
+    lag: Array
+    period: Array
+    weight: Array
+
+    def misses(self, gaps: Array) -> Array:
+        """How far from even it is, in seconds, given the first's phase less the second's."""
+        return np.asarray((gaps + self.lag) % self.period - self.period / 2)
+
+
+def spread(streams: Sequence[Stream], services: Sequence[Sequence[int]]) -> Array:
+    """A phase for each stream. `services` lists the streams of each, the way out first.
+
+    Whole services are moved first, so that a train waits at the far end only if that helps.
+    """
+    phases, meetings = np.array([each.phase for each in streams]), _meetings(streams)
+    if not len(meetings.lag):
+        return phases
+    is_free = np.array([not each.is_fixed for each in streams])
+    for groups in (services, [[number] for number in range(len(streams))]):
+        moves = np.zeros((len(streams), len(groups)))
+        for column, group in enumerate(groups):
+            moves[list(group), column] = is_free[list(group)].all()
+        moves[:, _anchors(meetings, groups, moves)] = 0
+        _search(phases, moves, meetings, [streams[group[0]].headway for group in groups])
+        _polish(phases, moves, meetings)
+    return phases.round(6)
+
+
+def _meetings(streams: Sequence[Stream]) -> _Meetings:
+    passing = defaultdict(list)
+    for number, each in enumerate(streams):
+        for platform, seconds in each.passes:
+            passing[platform].append((number, seconds))
+    lags = Counter(
+        (a, b, round(early - late, 6))
+        for trains in passing.values()
+        for (a, early), (b, late) in combinations(trains, 2)
+        if a != b
+        and streams[a].hours[0] < streams[b].hours[1]
+        and streams[b].hours[0] < streams[a].hours[1]
+    )
+    rows = []
+    for (a, b, lag), platforms in lags.items():
+        one, other = streams[a].headway, streams[b].headway
+        period = one if one == other else math.gcd(round(one), round(other))
+        rows.append((a, b, lag, period, platforms / (one * other)))
+    first, second, *rest = np.array(rows).reshape(-1, 5).T
+    return _Meetings(first.astype(int), second.astype(int), *rest)
+
+
+def _anchors(meetings: _Meetings, groups: Sequence[Sequence[int]], moves: Array) -> list[int]:
+    """Only differences matter, so in each set of groups that meet, one must keep its phase."""
+    group_of = {number: column for column, group in enumerate(groups) for number in group}
+    sets = [{column} for column in range(len(groups))]
+    for a, b in set(zip(meetings.first.tolist(), meetings.second.tolist(), strict=True)):
+        if (joined := sets[group_of[a]]) is not (other := sets[group_of[b]]):
+            joined |= other
+            for column in other:
+                sets[column] = joined
+    is_free = np.asarray(moves.any(axis=0))
+    return [c for c, own in enumerate(sets) if c == min(own) and is_free[list(own)].all()]
+
+
+def _search(phases: Array, moves: Array, meetings: _Meetings, headways: Sequence[float]) -> None:
+    """Move one group at a time to its best phase, until none gains."""
+    for _ in range(_MOST_SWEEPS):
+        before = phases.copy()
+        for move, headway in zip(moves.T, headways, strict=True):
+            sign = move[meetings.first] - move[meetings.second]
+            own = _Meetings(*(column[sign != 0] for column in meetings))
+            shifts = np.linspace(0, headway, _STEPS, endpoint=False)
+            gaps = phases[own.first] - phases[own.second] + shifts[:, None] * sign[sign != 0]
+            costs = own.misses(gaps) ** 2 @ own.weight
+            phases += move * shifts[np.argmax(costs <= costs.min() + 1e-9)]
+        if (phases == before).all():
+            return
+
+
+def _polish(phases: Array, moves: Array, meetings: _Meetings) -> None:
+    """With the order of the trains settled, the best phases are those of least squares."""
+    scale = np.sqrt(meetings.weight)
+    effects = (moves[meetings.first] - moves[meetings.second]) * scale[:, None]
+    misses = meetings.misses(phases[meetings.first] - phases[meetings.second]) * scale
+    phases -= moves @ np.linalg.lstsq(effects, misses)[0]

@@ -1,0 +1,167 @@
+"""Fixed-block signalling."""
+
+import math
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
+from typing import Annotated, ClassVar
+
+import simpy
+from pydantic import Field
+from simpy.resources.resource import Request
+
+from metro_des.errors import bad
+from metro_des.policies.base import TOLERANCE, BuiltIn
+from metro_des.policies.signalling import Extent, Run, Signalled, Signalling, Signals, on_reaching
+from metro_des.spec import Distance, Position
+
+MOST_BLOCKS = 100_000
+
+
+class FixedBlock(BuiltIn, Signalling):
+    """One train to a block.
+
+    Blocks are cut at every multiple of `block_length` metres (1,200 if neither key is given), or
+    at the listed `boundaries`. On a network, each link is cut into equal blocks of at most
+    `block_length`, but none shorter than a train.
+    """
+
+    kind: ClassVar[str] = "fixed-block"
+    alternatives: ClassVar[tuple[str, ...]] = ("block_length", "boundaries")
+    block_length: Annotated[Distance, Field(gt=0)] | None = None
+    boundaries: tuple[Position, ...] | None = None
+
+    def edges(self, extent: Extent) -> list[float]:
+        """The positions at which one block ends and the next begins, in ascending order."""
+        if extent.links:
+            return [edge for link in extent.links for edge in self._cut(*link)]
+        if self.boundaries is not None:
+            ends_twice = extent.closed and {extent.start, extent.end} <= set(self.boundaries)
+            return list(self.boundaries[:-1] if ends_twice else self.boundaries)
+        # On a loop, a last block too short for a train joins the one before it.
+        end = max(extent.end - extent.train_length, 0) if extent.closed else extent.end
+        first, last = math.ceil(extent.start / self._size), math.floor(end / self._size)
+        return [block * self._size for block in range(first, last + 1)]
+
+    def _cut(self, start: float, end: float, train_length: float) -> list[float]:
+        length = end - start
+        count = max(
+            min(math.ceil(length / self._size - 1e-9), int(length / train_length + 1e-9)), 1
+        )
+        return [start + length * block / count for block in range(1, count + 1)]
+
+    @property
+    def _size(self) -> float:
+        return 1200.0 if self.block_length is None else self.block_length
+
+    def check(self, extent: Extent) -> None:
+        needed = f"at least as long as the train ({extent.train_length:g} m)"
+        if extent.links and self.boundaries is not None:
+            raise bad(
+                "boundaries", list(self.boundaries), "a network has no positions; give block_length"
+            )
+        if self.boundaries is None:
+            if self._size < extent.train_length and not extent.links:
+                raise bad("block_length", self._size, f"a block must be {needed}")
+            if (extent.end - extent.start) / max(self._size, extent.train_length) > MOST_BLOCKS:
+                raise bad("block_length", self._size, f"makes more than {MOST_BLOCKS:,} blocks")
+            return
+        edges = self.edges(extent)
+        if extent.closed:
+            if not edges or min(edges) < extent.start or max(edges) > extent.end:
+                raise bad("boundaries", edges, f"must lie on the loop, from 0 to {extent.end:g} m")
+            edges.append(edges[0] + extent.end)
+        for start, end in pairwise(edges):
+            if end - start < extent.train_length:
+                problem = f"must ascend, and the block from {start:g} to {end:g} m be {needed}"
+                raise bad("boundaries", list(self.boundaries), problem)
+
+    def install(self, env: simpy.Environment, tracks: Sequence[Extent]) -> Signals:
+        return _Blocks(env, [self.block_ends(extent) for extent in tracks])
+
+    def block_ends(self, extent: Extent) -> list[float]:
+        """Where each block ends, in the order of travel. A line's last goes on beyond its end."""
+        ends = sorted(extent.sense * edge for edge in self.edges(extent))
+        return ends if extent.closed or extent.links else [*ends, math.inf]
+
+
+class _Blocks(Signals):
+    """Each block is a resource, which a train holds until its tail is out of it."""
+
+    def __init__(self, env: simpy.Environment, ends: Sequence[Sequence[float]]) -> None:
+        """`ends` are the positions at which the blocks of each track end."""
+        self._env = env
+        self._tracks = [[(end, simpy.Resource(env)) for end in track] for track in ends]
+        self._rows: dict[Run, _Row] = {}
+        self._claims: dict[Signalled, tuple[_Row, deque[tuple[int, Request]]]] = {}
+
+    def authority(self, train: Signalled, wanted: float) -> float:
+        row, claims = self._claims[train]
+        while True:
+            block, request = claims[-1]
+            if not request.triggered:
+                return row.end_of(block - 1)
+            if wanted <= row.end_of(block) + TOLERANCE:
+                return wanted
+            claims.append(row.claim(block + 1))
+
+    def change(self, train: Signalled) -> simpy.Event:
+        return self._claims[train][1][-1][1]
+
+    def behind(self, section: Run, tail: float) -> float:
+        row = self._row(section)
+        return row.end_of(row.block_under(tail) - 1)
+
+    def has_claimed(self, train: Signalled, tail: float) -> bool:
+        row, claims = self._claims[train]
+        return claims[-1][0] >= row.block_under(tail)
+
+    def enter(self, train: Signalled, tail: float) -> None:
+        row = self._row(train.section)
+        self._claims[train] = row, deque([row.claim(row.block_under(tail))])
+
+    def replanned(self, train: Signalled) -> None:
+        row, claims = self._claims[train]
+        clear = row.end_of(claims[0][0]) + train.length
+        on_reaching(self._env, train, clear, partial(self._release, train))
+
+    def leave(self, train: Signalled) -> None:
+        for _, request in self._claims.pop(train)[1]:
+            request.cancel()
+            request.resource.release(request)
+
+    def _release(self, train: Signalled) -> None:
+        _, request = self._claims[train][1].popleft()
+        request.resource.release(request)
+        self.replanned(train)
+
+    def _row(self, section: Run) -> "_Row":
+        if section not in self._rows:
+            legs = [(self._tracks[track], offset) for track, offset, _, _ in section.legs]
+            blocks = [(end + offset, block) for track, offset in legs for end, block in track]
+            self._rows[section] = _Row(blocks, section.lap)
+        return self._rows[section]
+
+
+class _Row:
+    """The blocks that a train runs through, numbered in turn and on round a circle."""
+
+    def __init__(self, blocks: Sequence[tuple[float, simpy.Resource]], lap: float) -> None:
+        self._ends, self._blocks = zip(*blocks, strict=True)
+        self._lap = lap
+
+    def claim(self, block: int) -> tuple[int, Request]:
+        return block, self._blocks[block % len(self._blocks)].request()
+
+    def block_under(self, tail: float) -> int:
+        laps = (tail + TOLERANCE - self._ends[-1]) // self._lap + 1 if self._lap else 0
+        place = tail + TOLERANCE - laps * self._lap
+        return int(laps) * len(self._ends) + bisect_right(self._ends, place)
+
+    def end_of(self, block: int) -> float:
+        if self._lap:
+            laps, edge = divmod(block, len(self._ends))
+            return float(laps * self._lap + self._ends[edge])
+        return float(self._ends[block]) if block >= 0 else -math.inf

@@ -1,0 +1,110 @@
+"""What a plan is worth, once demand has settled."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from metro_des.analysis import measures
+from metro_des.appraisal.accounts import MEASURES, settle_accounts
+from metro_des.appraisal.market import Market, Round
+from metro_des.errors import ScenarioError, bad, suggest
+from metro_des.run.run import Run, checked_scenario
+from metro_des.scenario import Scenario
+from metro_des.streams import checked_seed
+from metro_des.tables.html import facts_html
+
+METHODS = ("removal", "no-regret", "inelastic")
+
+
+class Appraisal:
+    """The outcome once demand has settled. docs/tables.md describes the columns and measures."""
+
+    def __init__(self, market: Market, last: Round) -> None:
+        self.run = Run.of_record(last.record)
+        self._columns, self._measures = settle_accounts(market, last)
+        self.mdp, self.profit = self._measures["mdp"], self._measures["profit"]
+        self.consumer_surplus = self._measures["consumer_surplus"]
+
+    def __repr__(self) -> str:
+        travellers, undelivered = self._measures["travellers"], self._measures["undelivered"]
+        stranded = f", {undelivered:,} undelivered" if undelivered else ""
+        return f"<Appraisal: MDP {self.mdp:,.0f}, {travellers:,} travellers{stranded}>"
+
+    def _repr_html_(self) -> str:
+        shown = [*MEASURES[:7], "travellers", "undelivered", "stayed_home"]
+        shown += ["mean_wait", "max_on_platform"]
+        title = f"Appraisal of {self.run.scenario.name or 'a scenario'}, seed {self.run.seed}"
+        return facts_html(title, measures.in_words(self._measures, shown))
+
+    @cached_property
+    def passengers(self) -> pd.DataFrame:
+        """The itineraries of those who came before the window closed, with what each one gained."""
+        people = self.run.itineraries[self.run.record.counted.passengers]
+        return people.reset_index(drop=True).assign(**self._columns)
+
+    def split(
+        self, by: str = "origin", *, groups: int = 5, against: "Appraisal | None" = None
+    ) -> pd.DataFrame:
+        """Who travels and what they gain, by `origin`, `destination` or `value_of_time`.
+
+        Values of time are cut into `groups` of equal size, from 1, the lowest. With `against`,
+        another appraisal of the same people, `gain` is the surplus here less the surplus there.
+        """
+        people, counted = self.passengers, self.run.record.counted
+        travels = counted.travellers[counted.passengers]
+        if by == "value_of_time" and groups >= 1:
+            key = 1 + (people[by].rank(method="first").astype(int) - 1) * groups // max(
+                len(people), 1
+            )
+        elif by in ("origin", "destination"):
+            key = pd.Categorical(people[by], self.run.scenario.resolved.names)
+        else:
+            raise bad(
+                "by",
+                by,
+                "must be 'origin', 'destination', or 'value_of_time' with 1 or more groups",
+            )
+        sums = people[["surplus"]].assign(passengers=1, travellers=travels)
+        if against is not None:
+            if not people["arrival"].equals(against.passengers["arrival"]):
+                raise ScenarioError("against has other passengers; use the same demand and seed")
+            sums["gain"] = people["surplus"] - against.passengers["surplus"]
+        means = people[["value_of_time", "wait", "generalised_cost"]].add_prefix("mean_")
+        means.loc[~travels, ["mean_wait", "mean_generalised_cost"]] = np.nan
+        table = (
+            sums.groupby(key, observed=True).sum().join(means.groupby(key, observed=True).mean())
+        )
+        return table.rename_axis("group" if by == "value_of_time" else by)
+
+    def summary(self) -> pd.Series:
+        """MDP and its parts, followed by the run's operating measures."""
+        return pd.Series(self._measures, dtype=float)
+
+
+def checked_method(method: str) -> str:
+    """`method`, if it is a way to settle demand."""
+    if method not in METHODS:
+        raise bad("method", method, f"unknown method; {suggest(method, METHODS)}")
+    return method
+
+
+def appraise(scenario: Scenario, seed: int = 0, method: str = "removal") -> Appraisal:
+    """Run a scenario until everyone who travels gains by it, and value the outcome.
+
+    `removal` sends home those whose cost reaches their willingness to pay and runs again, as
+    Singh et al. (2023) do. It overshoots, because they never return when the queues shorten.
+    `no-regret` lets them return. With `inelastic` everyone travels, even at a loss.
+
+    It covers everyone who reaches a station in the measured window, and the line runs on until
+    they have been delivered, for at most the scenario's `cool_down` or two hours. With
+    `counting = "boardings"` it stops with the window and covers those who boarded, as in the paper.
+    """
+    checked_method(method)
+    market = Market(checked_scenario(scenario), checked_seed(seed))
+    last = market.play(np.ones(len(market.willingness), bool))
+    if method == "inelastic":
+        return Appraisal(market, last)
+    if method == "no-regret":
+        last = market.average(last)
+    return Appraisal(market, market.remove_losers(last))

@@ -1,0 +1,210 @@
+"""Where a network's trains go: its services and timetabled trips, as runs of links."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from metro_des.arrays import Array, group_rows
+from metro_des.errors import FieldError
+from metro_des.scenario.links import Links, split_names
+from metro_des.spec import DAY
+from metro_des.tables import Column, Table, fold
+
+MOST_SERVICES, MOST_STOP_TIMES, MOST_ON_A_COURSE = 5_000, 5_000_000, 1_000
+
+SERVICE_COLUMNS = (
+    Column("line", "text"),
+    Column("stations", "text"),
+    Column("headway", "duration"),
+    Column("offset", "duration", required=False),
+    Column("start", "seconds", required=False),
+    Column("end", "seconds", required=False),
+    Column("one_way", "flag", required=False),
+    Column("passes", "text", required=False),
+)
+STOP_TIME_COLUMNS = (
+    Column("trip_id", "text", aliases=("trip",)),
+    Column("line", "text"),
+    Column("station", "text"),
+    Column("arrival", "seconds", aliases=("arrival time",), required=False),
+    Column("departure", "seconds", aliases=("departure time",), required=False),
+)
+
+
+class Course(NamedTuple):
+    """The way that some trains of one line go, in one direction."""
+
+    line: int
+    direction: int
+    stations: tuple[int, ...]
+    links: tuple[int, ...]
+    """One from each station to the next. On a circle the last leads back to the first."""
+
+    @property
+    def is_circle(self) -> bool:
+        return len(self.links) == len(self.stations)
+
+
+class ServiceRow(NamedTuple):
+    """A row of `services`. Its courses are indices; the second, if any, is the way back."""
+
+    courses: tuple[int, ...]
+    calls: tuple[int, ...]
+    """The places along the first course at which its trains call."""
+
+
+class TimetabledTrip(NamedTuple):
+    """A trip in `stop_times`."""
+
+    name: str
+    course: int
+    calls: tuple[int, ...]
+    rows: Array
+    """The row of each call."""
+
+
+class Courses:
+    """The courses of a network, and the services and trips that follow each."""
+
+    def __init__(self, links: Links) -> None:
+        self._links = links
+        self.lines: list[str] = []
+        self.all: list[Course] = []
+        self.services: list[ServiceRow] = []
+        self.trips: list[TimetabledTrip] = []
+        self._line_index: dict[str, int] = {}
+        self._timetabled: dict[tuple[int, tuple[int, ...]], int] = {}
+        self._directions: dict[tuple[int, int, int], int] = {}
+
+    def add_services(self, table: Table) -> None:
+        """Take in the table `services`."""
+        if len(table) > MOST_SERVICES:
+            raise FieldError("", f"has {len(table):,} rows; the limit is {MOST_SERVICES:,}")
+        headway = table["headway"]
+        table.require((headway >= 1) & (headway <= DAY), "headway", f"must be from 1 to {DAY:,} s")
+        table.require(~(abs(table["offset"]) > DAY), "offset", "must be within a day")
+        for row in range(len(table)):
+            line = self._line(table["line"][row])
+            with _about(table, row, "stations"):
+                stations = [self._links.station(n) for n in split_names(table["stations"][row])]
+                ways = [stations] if table["one_way"][row] == 1 else [stations, stations[::-1]]
+                courses = [self._course(line, way, along) for way, along in enumerate(ways)]
+            with _about(table, row, "passes"):
+                calls = self._calls(courses[0], split_names(table["passes"][row]))
+            self.services.append(ServiceRow(tuple(map(self._add, courses)), calls))
+
+    def add_stop_times(self, table: Table) -> None:
+        """Take in the table `stop_times`, whose rows are in order within each trip."""
+        if len(table) > MOST_STOP_TIMES:
+            raise FieldError("", f"has {len(table):,} rows; the limit is {MOST_STOP_TIMES:,}")
+        codes, trips = pd.factorize(table["trip_id"])
+        station, shortest = cache(self._links.station), cache(self._links.shortest)
+        for name, rows in zip(trips, group_rows(codes, len(trips)), strict=True):
+            line, links, calls, stops = (
+                self._line(table["line"][rows[0]]),
+                list[int](),
+                [0],
+                list[int](),
+            )
+            if len(rows) < 2:
+                raise table.error(rows[0], "trip_id", "has only this row; a trip needs two calls")
+            for row in rows.tolist():
+                with _about(table, row, "station"):
+                    stops.append(station(table["station"][row]))
+                    if stops[1:]:
+                        _refuse_repeats(stops[-2:], self._links.names)
+                        links += shortest(stops[-2], stops[-1], self.lines[line])
+                        calls.append(len(links))
+            if len(other := rows[table["line"][rows] != table["line"][rows[0]]]):
+                raise table.error(other[0], "line", f"must be the same all through the trip {name}")
+            with _about(table, rows[0], "trip_id"):
+                course = self._timetabled_course(line, tuple(links))
+            self.trips.append(TimetabledTrip(name, course, tuple(calls), rows))
+
+    def _line(self, name: str) -> int:
+        if (index := self._line_index.setdefault(fold(name), len(self.lines))) == len(self.lines):
+            self.lines.append(name)
+        return index
+
+    def _add(self, course: Course) -> int:
+        self.all.append(course)
+        for pair in pairwise(course.stations):
+            self._directions.setdefault((course.line, *pair), course.direction)
+            self._directions.setdefault((course.line, pair[1], pair[0]), 1 - course.direction)
+        return len(self.all) - 1
+
+    def _course(self, line: int, direction: int, stations: list[int]) -> Course:
+        if not 2 <= len(stations) <= MOST_ON_A_COURSE:
+            raise ValueError(f"must be 2 to {MOST_ON_A_COURSE:,} stations, joined by |")
+        _refuse_repeats(stations, self._links.names)
+        links = tuple(self._links.find(*pair, self.lines[line]) for pair in pairwise(stations))
+        # Out and back also ends where it began, but it is no circle: the train has to reverse.
+        round_again = [*stations, stations[1]]
+        reverses = any(a == b for a, b in zip(round_again, round_again[2:], strict=False))
+        is_circle = stations[0] == stations[-1] and not reverses
+        return Course(line, direction, tuple(stations[:-1] if is_circle else stations), links)
+
+    def _timetabled_course(self, line: int, links: tuple[int, ...]) -> int:
+        if (line, links) not in self._timetabled:
+            if len(links) >= MOST_ON_A_COURSE:
+                raise ValueError(f"passes more than {MOST_ON_A_COURSE:,} stations")
+            every = self._links.all
+            stations = (every[links[0]].origin, *(every[link].destination for link in links))
+            # A timetable names no directions, so a course takes that of the line's earlier ones.
+            known = [self._directions.get((line, *pair)) for pair in pairwise(stations)]
+            direction = int(known.count(1) > known.count(0))
+            self._timetabled[line, links] = self._add(Course(line, direction, stations, links))
+        return self._timetabled[line, links]
+
+    def _calls(self, course: Course, passes: list[str]) -> tuple[int, ...]:
+        stations, passed = course.stations, {self._links.station(name) for name in passes}
+        needed = {0, *reversals(stations), *(() if course.is_circle else [len(stations) - 1])}
+        calls = tuple(p for p, s in enumerate(stations) if s not in passed or p in needed)
+        could_pass = {station for place, station in enumerate(stations) if place not in needed}
+        for station in sorted(passed - could_pass):
+            problem = (
+                "must be one of the service's stations, but not where it starts, ends or reverses"
+            )
+            raise ValueError(f"{self._links.names[station]} {problem}")
+        if len(calls) < 2:
+            raise ValueError("must leave two stations to call at")
+        return calls
+
+
+def reversals(stations: tuple[int, ...]) -> list[int]:
+    """The places along a course at which a train goes back the way that it came."""
+    return [p for p in range(1, len(stations) - 1) if stations[p - 1] == stations[p + 1]]
+
+
+def trip_times(table: Table, trips: list[TimetabledTrip], zero: float) -> tuple[Array, Array]:
+    """The arrival and departure of each row of `stop_times`, checked. Either stands for both."""
+    given = table.seconds("arrival", zero), table.seconds("departure", zero)
+    arrival, departure = (np.where(np.isnan(a), b, a) for a, b in (given, given[::-1]))
+    table.require(~np.isnan(arrival), "departure", "must not be empty if the arrival is")
+    table.require(departure >= arrival, "departure", "must not be before the arrival")
+    table.require(arrival >= -DAY, "arrival", "must not be more than a day before the run")
+    in_order = np.ones(len(table), bool)
+    for trip in trips:
+        in_order[trip.rows[1:]] = arrival[trip.rows[1:]] >= departure[trip.rows[:-1]]
+    table.require(in_order, "arrival", "is before the trip's last call; list its calls in order")
+    return arrival, departure
+
+
+def _refuse_repeats(stations: list[int], names: list[str]) -> None:
+    for here, after in pairwise(stations):
+        if here == after:
+            raise ValueError(f"has {names[here]} twice in a row")
+
+
+@contextmanager
+def _about(table: Table, row: int, column: str) -> Iterator[None]:
+    """A `ValueError` that is raised within is about this cell."""
+    try:
+        yield
+    except ValueError as error:
+        raise table.error(row, column, str(error)) from None

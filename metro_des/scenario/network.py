@@ -1,0 +1,156 @@
+"""A network: links between stations, and the lines that run over them."""
+
+import warnings
+from typing import Annotated
+
+import numpy as np
+from pydantic import PrivateAttr
+
+from metro_des.arrays import Array
+from metro_des.errors import FieldError, ScenarioWarning, section, suggest
+from metro_des.scenario.columns import read_as
+from metro_des.scenario.courses import SERVICE_COLUMNS, STOP_TIME_COLUMNS, Courses
+from metro_des.scenario.line import Platforms
+from metro_des.scenario.links import LINK_COLUMNS, Links
+from metro_des.scenario.stations import station_indices
+from metro_des.scenario.train import Train
+from metro_des.spec import DAY, Pause, Spec
+from metro_des.tables import Column, Table, fold
+
+STATION_COLUMNS = (
+    Column("name", "text", aliases=("station", "station name", "stop name")),
+    Column("lat", "number", aliases=("latitude",), required=False),
+    Column("lon", "number", aliases=("longitude", "lng"), required=False),
+    Column("terminal_platforms", "number", required=False),
+    Column("turnaround", "duration", required=False),
+)
+LINE_COLUMNS = (
+    Column("line", "text", aliases=("name",)),
+    Column("colour", "text", aliases=("color",), required=False),
+    Column("length", "metres", required=False),
+    Column("max_speed", "speed", required=False),
+    *(
+        Column(key, "number", required=False)
+        for key in ("cars", "capacity", "seats", "standing_area", "acceleration", "braking")
+    ),
+)
+
+
+class Network(Spec):
+    """Track as `links`, and trains as `services` at a headway, a timetable, or both."""
+
+    links: Annotated[Table, read_as(LINK_COLUMNS)]
+    services: Annotated[Table | None, read_as(SERVICE_COLUMNS)] = None
+    stop_times: Annotated[Table | None, read_as(STOP_TIME_COLUMNS)] = None
+    stations: Annotated[Table | None, read_as(STATION_COLUMNS)] = None
+    lines: Annotated[Table | None, read_as(LINE_COLUMNS)] = None
+    turnaround: Pause = 60.0
+    terminal_platforms: Platforms = 2
+    transfer_time: Pause = 120.0
+    jitter: Pause = 0.0
+
+    _track: Links = PrivateAttr()
+    _courses: Courses = PrivateAttr()
+
+    @property
+    def track(self) -> Links:
+        """The links in both directions."""
+        return self._track
+
+    @property
+    def courses(self) -> Courses:
+        """Where its services and trips go."""
+        return self._courses
+
+    @property
+    def names(self) -> list[str]:
+        """The stations' names, in the order in which `links` first gives them."""
+        return list(self._track.names)
+
+    def setting(self, key: str) -> Array:
+        """`turnaround` or `terminal_platforms` at each station."""
+        values = np.full(len(self._track.names), float(getattr(self, key)))
+        if (table := self.stations) is not None:
+            given = ~np.isnan(table[key])
+            values[station_indices(self._track.names, table, "name")[given]] = table[key][given]
+        return values
+
+    def trains(self, usual: Train) -> list[Train]:
+        """Each line's kind of train: the `usual` one, but for what its row in `lines` says."""
+        own = {}
+        for row, keys in enumerate(self.lines.records() if self.lines else ()):
+            given = {key: value for key, value in keys.items() if key in Train.model_fields}
+            with section(f"lines[{row}]"):
+                own[fold(keys["line"])] = Train(**dict(usual) | given)
+        return [own.get(fold(line), usual) for line in self._courses.lines]
+
+    def distances(self, origin: Array, destination: Array) -> Array:
+        """The metres of track on the shortest way between stations, which are given by index."""
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import dijkstra
+
+        if not np.size(origin):
+            return np.zeros(np.shape(origin))
+        longest_first = sorted(self._track.all, key=lambda link: -link.length)
+        lengths = {(link.origin, link.destination): link.length for link in longest_first}
+        graph = csr_array(
+            (list(lengths.values()), np.array(list(lengths), np.int32).T),
+            (len(self._track.names),) * 2,
+        )
+        sources, source = np.unique(origin, return_inverse=True)
+        return np.asarray(
+            dijkstra(graph, indices=sources)[source.reshape(np.shape(origin)), destination]
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Network) and dict(self) == dict(other)
+
+    def __hash__(self) -> int:
+        return hash((self.links, self.services, self.stop_times))
+
+    def _check(self) -> None:
+        with section("links"):
+            self._track = Links(self.links)
+        self._courses = Courses(self._track)
+        if not self.services and not self.stop_times:
+            raise FieldError("", "needs services, stop_times or both")
+        with section("services"):
+            if self.services is not None:
+                self._courses.add_services(self.services)
+        with section("stop_times"):
+            if self.stop_times is not None:
+                self._courses.add_stop_times(self.stop_times)
+        with section("stations"):
+            if self.stations is not None:
+                self._check_stations(self.stations)
+        with section("lines"):
+            if self.lines is not None:
+                self._check_lines(self.lines)
+
+    def _check_stations(self, table: Table) -> None:
+        _refuse_twins(table, "name")
+        station_indices(self._track.names, table, "name")
+        platforms, seconds = table["terminal_platforms"], table["turnaround"]
+        is_wrong = (platforms < 1) | (platforms > 100) | (platforms % 1 > 0)
+        table.require(~is_wrong, "terminal_platforms", "must be a whole number from 1 to 100")
+        table.require(
+            ~((seconds < 0) | (seconds > DAY)), "turnaround", f"must be from 0 to {DAY:,} s"
+        )
+        for column, most in (("lat", 90), ("lon", 180)):
+            table.require(~(abs(table[column]) > most), column, f"must be from -{most} to {most}")
+
+    def _check_lines(self, table: Table) -> None:
+        _refuse_twins(table, "line")
+        running = self._courses.lines
+        for name in table["line"]:
+            if fold(name) not in map(fold, running):
+                message = (
+                    f"network.lines: no train runs on the line {name!r}; {suggest(name, running)}"
+                )
+                warnings.warn(message, ScenarioWarning, stacklevel=2)
+
+
+def _refuse_twins(table: Table, column: str) -> None:
+    is_first = np.zeros(len(table), bool)
+    is_first[np.unique([fold(name) for name in table[column]], return_index=True)[1]] = True
+    table.require(is_first, column, "has two rows; keep one")

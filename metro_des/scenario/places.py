@@ -1,0 +1,95 @@
+"""The stretches of a railway that incidents name."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from metro_des.errors import bad, suggest
+from metro_des.scenario.incidents import Breakdown, Incident, SlowOrder
+from metro_des.scenario.line import Line
+from metro_des.scenario.network import Network
+from metro_des.scenario.stations import station_index
+from metro_des.tables import fold
+
+ONLY_LINE = "Line"
+"""The name of the one line of a scenario that has no network."""
+
+
+def line_names(railway: Line | Network) -> list[str]:
+    """The lines, in the order of their numbers."""
+    return railway.courses.lines if isinstance(railway, Network) else [ONLY_LINE]
+
+
+def line_index(names: Sequence[str], name: str, field: str) -> int:
+    """A line's number. Letter case and spacing do not matter."""
+    if fold(str(name)) not in (folded := [fold(known) for known in names]):
+        raise bad(field, name, f"unknown line; {suggest(name, names)}")
+    return folded.index(fold(str(name)))
+
+
+def slowed_stretch(order: SlowOrder, line: Line) -> tuple[float, float]:
+    """The positions between which a speed limit holds on a line, the lower first."""
+    low, high = sorted(_position(end, line) for end in order.between)
+    return low, high
+
+
+def _position(end: float | str, line: Line) -> float:
+    if isinstance(end, str) and fold(end) not in map(fold, line.names):
+        try:
+            return float(end)
+        except ValueError:
+            pass
+    return (
+        line.positions[station_index(line.names, end, "between")] if isinstance(end, str) else end
+    )
+
+
+def slowed_links(order: SlowOrder, network: Network) -> set[tuple[int, int]]:
+    """The pairs of neighbouring stations between which a speed limit holds on a network.
+
+    They are those of the way with the fewest stations that any train takes between the two.
+    """
+    if not all(isinstance(end, str) for end in order.between):
+        raise bad(
+            "between", list(order.between), "must be two stations: a network has no positions"
+        )
+    ends = {station_index(network.track.names, end, "between") for end in order.between}
+    stretches = [
+        way[first : last + 1]
+        for way in _ways(network)
+        for first, last in pairwise(p for p, station in enumerate(way) if station in ends)
+        if way[first] != way[last]
+    ]
+    if not stretches:
+        raise bad(
+            "between", list(order.between), "must be two stations that one train runs between"
+        )
+    shortest = min(stretches, key=len)
+    return {*pairwise(shortest), *pairwise(shortest[::-1])}
+
+
+def _ways(railway: Line | Network) -> Iterator[tuple[int, ...]]:
+    """The stations in the order in which trains reach them, and twice round a circle."""
+    if isinstance(railway, Network):
+        yield from (c.stations * (1 + c.is_circle) for c in railway.courses.all)
+        return
+    stations = tuple(range(len(railway.stations)))
+    yield stations * (1 + (railway.layout == "loop"))
+    yield stations[::-1] if railway.layout == "two-way" else ()
+
+
+def check_places(incident: Incident, railway: Line | Network, names: Sequence[str]) -> None:
+    """Raise if an incident names a place that the railway does not have."""
+    if (station := getattr(incident, "station", None)) is not None:
+        station_index(names, station, "station")
+    if isinstance(incident, SlowOrder):
+        if isinstance(railway, Network):
+            slowed_links(incident, railway)
+        elif len(set(slowed_stretch(incident, railway))) == 1:
+            raise bad("between", list(incident.between), "must be two different places")
+    if isinstance(incident, Breakdown) and incident.line is not None:
+        line_index(line_names(railway), incident.line, "line")
+    if isinstance(incident, Breakdown) and incident.between is not None:
+        here, after = (station_index(names, end, "between") for end in incident.between)
+        if not any((here, after) in pairwise(way) for way in _ways(railway)):
+            problem = "must be two neighbouring stations, in the order in which a train runs"
+            raise bad("between", list(incident.between), problem)

@@ -1,0 +1,33 @@
+"""Finding stations by name, on a line or a network."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from metro_des.arrays import Array
+from metro_des.errors import bad, suggest
+from metro_des.tables import Table, fold
+
+
+def station_index(names: Sequence[str], name: object, field: str) -> int:
+    """Where a station comes among `names`. Letter case and spacing do not matter."""
+    if name in names:
+        return names.index(name)
+    folded = [fold(known) for known in names]
+    if fold(str(name)) not in folded:
+        raise bad(field, name, f"unknown station; {suggest(name, names)}")
+    return folded.index(fold(str(name)))
+
+
+def station_indices(
+    names: Sequence[str], table: Table, column: str, optional: bool = False
+) -> Array:
+    """`station_index` for a whole column. If it is `optional`, an empty cell gives -1."""
+    known = {fold(name): index for index, name in enumerate(names)}
+    codes, given = pd.factorize(table[column])
+    indices = np.array([known.get(fold(name), -1) for name in given], dtype=np.int64)[codes]
+    if (unknown := (indices < 0) & ((table[column] != "") | (not optional))).any():
+        row = int(unknown.argmax())
+        raise table.error(row, column, f"unknown station; {suggest(table[column][row], names)}")
+    return np.asarray(indices)

@@ -1,0 +1,79 @@
+"""What must hold in any scenario at all. Hypothesis draws them, and shrinks any that fails.
+
+The draws are the same every time. `SCENARIOS=3000 pytest tests/engine/test_any_scenario.py` is the long
+setting, and `--hypothesis-seed=N` gives other draws.
+"""
+
+import os
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, assume, given, settings
+from hypothesis import strategies as st
+from strategies import networks, scenarios
+
+import metro_des as md
+from metro_des import testing
+
+COUNT = int(os.environ.get("SCENARIOS", "80"))
+pytestmark = pytest.mark.filterwarnings("ignore::metro_des.errors.ScenarioWarning")
+
+
+def drawn(count):
+    return settings(
+        max_examples=count, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    )
+
+
+@contextmanager
+def unless_the_fleet_cannot_work(service):
+    """A stated fleet may be refused, with advice: it may not fit its loop, or not suffice."""
+    try:
+        yield
+    except md.ScenarioError as error:
+        is_locked_loop = isinstance(error, md.DeadlockError) and "bunched" in service
+        assume(not (is_locked_loop or "leaves no train" in str(error)))
+        raise
+
+
+def check_run(keys, seed):
+    with unless_the_fleet_cannot_work(keys.get("service", {})):
+        run = md.simulate(md.Scenario.from_dict(keys), seed)
+    testing.assert_invariants(run)
+    calls, summary = run.calls, run.summary()
+    assert np.allclose(calls.departure, calls.arrival + calls.dwell + calls.hold + calls.blocked)
+    assert run.itineraries.denied.sum() == calls.left_behind.sum()
+    assert summary[summary < 0].empty
+    assert summary.passengers == summary[["completed", "waiting", "gave_up", "stayed_home"]].sum()
+    assert run.time_to_recover() >= 0
+
+
+@drawn(COUNT)
+@given(scenarios(), st.integers(0, 9))
+def test_every_run_on_a_line_ends_and_keeps_the_invariants(keys, seed):
+    check_run(keys, seed)
+
+
+@drawn(COUNT)
+@given(networks(), st.integers(0, 9))
+def test_every_run_on_a_network_ends_and_keeps_the_invariants(keys, seed):
+    check_run(keys, seed)
+
+
+@drawn(COUNT // 2)
+@given(scenarios() | networks(), st.sampled_from(["removal", "no-regret", "inelastic"]))
+def test_every_appraisal_accounts_for_everyone_in_its_window(keys, method):
+    scenario = md.Scenario.from_dict(keys).replace({"economics.willingness_to_pay.high": 15})
+    with unless_the_fleet_cannot_work(keys.get("service", {})):
+        result = md.appraise(scenario, method=method)
+    testing.assert_invariants(result.run)
+    everyone, summary = result.passengers, result.summary()
+    assert np.isfinite(summary.mdp)
+    assert (everyone.generalised_cost >= everyone.fare - 1e-9).all()
+    out = everyone.query("status != 'stayed-home'")
+    assert method == "inelastic" or (out.willingness_to_pay > out.generalised_cost).all()
+    if scenario.counting != "boardings":
+        assert summary.travellers + summary.undelivered == (out.arrival >= scenario.warmup).sum()
+        stranded = out.query("status != 'completed'")
+        assert (stranded.surplus + stranded.payment.clip(upper=0) <= 1e-9).all()
