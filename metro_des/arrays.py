@@ -34,6 +34,14 @@ def group_rows(labels: Array, count: int) -> list[Array]:
     return [order[start:end] for start, end in pairwise(edges)]
 
 
+def running_max(values: Array, group: Array) -> Array:
+    """The greatest value so far within each group. The groups are in ascending order."""
+    # Complex numbers are compared by their real parts first.
+    pairs = np.empty(len(values), complex)
+    pairs.real, pairs.imag = group, values
+    return np.maximum.accumulate(pairs).imag
+
+
 def end_to_end(trip: Array, place: Array) -> tuple[Array, Array]:
     """Lay trips end to end with a slot for each place, given the trip and place of each call.
 

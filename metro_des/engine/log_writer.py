@@ -10,7 +10,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from metro_des.arrays import Array, Columns, end_to_end
+from metro_des.arrays import Array, Columns, end_to_end, running_max
 from metro_des.engine.moves import Moves
 from metro_des.engine.railway import Railway
 from metro_des.events import SCHEMA, EventLog, dtype_of
@@ -108,9 +108,7 @@ class _Writer:
         call, size, left = served.reshape(-1, 3).T
         part = np.repeat(np.arange(len(queues)), [len(q.served) for q in queues])
         person = np.concatenate([np.zeros(0, int), *(queue.boarders() for queue in queues)])
-        # Where two trains stand open at once, nobody boards the first after someone has the second.
-        latest = np.maximum.accumulate(part * len(calls["trip"]) + call) - part * len(calls["trip"])
-        opened = np.minimum(calls["arrival"][latest], calls["closed"][call])
+        opened = self._first_chances(part, call, left)
         board = self._offers(
             np.repeat(call.astype(np.int32), size), person, np.repeat(opened, size)
         )
@@ -148,6 +146,17 @@ class _Writer:
             "breakdown": {"time": start, "train": broken},
             "repair": {"time": end, "train": broken},
         }
+
+    def _first_chances(self, queue: Array, call: Array, left: Array) -> Array:
+        """When each batch of a queue could first board: as the doors opened, as a rule.
+
+        Where two trains stand open at once, it is not before the batch ahead could, nor before the
+        other train left them behind.
+        """
+        arrival, closed = (self._calls[name][call] for name in ("arrival", "closed"))
+        missed = np.roll(np.where(left > 0, np.nextafter(closed, np.inf), -np.inf), 1)
+        missed[np.diff(queue, prepend=-1) != 0] = -np.inf
+        return np.asarray(np.minimum(running_max(np.maximum(arrival, missed), queue), closed))
 
     def _offers(self, call: Array, person: Array, opened: Array) -> Columns:
         """Events that happen as the doors open or, if that is later, as the person comes in."""

@@ -150,6 +150,9 @@ class Graph:
             # A circle that starts in the middle of a track comes back onto it.
             lap = legs if links[0].heads_track else legs[:-1]
             return Section(first, last, lap, links[-1].platform, way.lap)
+        if (again := self._chains[links[-1].track][0]) in links[-1].after:
+            # A circle has no real end, so a train that stops there must see the one beyond it.
+            legs.append(self._leg(again, legs[-1].end - again.start))
         if not links[0].before:
             return Section(first, last, legs, links[0].stub, 0.0)
         # A train that starts on a running line stands at the platform of a link that leads in.

@@ -78,8 +78,8 @@ class FixedBlock(BuiltIn, Signalling):
                 problem = f"must ascend, and the block from {start:g} to {end:g} m be {needed}"
                 raise bad("boundaries", list(self.boundaries), problem)
 
-    def install(self, env: simpy.Environment, tracks: Sequence[Extent]) -> Signals:
-        return _Blocks(env, [self.block_ends(extent) for extent in tracks])
+    def install(self, env: simpy.Environment, extent: Sequence[Extent]) -> Signals:
+        return _Blocks(env, [self.block_ends(track) for track in extent])
 
     def block_ends(self, extent: Extent) -> list[float]:
         """Where each block ends, in the order of travel. A line's last goes on beyond its end."""

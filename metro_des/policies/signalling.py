@@ -112,8 +112,8 @@ class Signalling(ABC):
     """A rule that keeps trains apart."""
 
     @abstractmethod
-    def install(self, env: simpy.Environment, tracks: Sequence[Extent]) -> Signals:
-        """Fresh signals for the tracks, which go by their number."""
+    def install(self, env: simpy.Environment, extent: Sequence[Extent]) -> Signals:
+        """Fresh signals, given the extent of each track. Tracks go by their number."""
 
     def check(self, extent: Extent) -> None:  # noqa: B027
         """Raise `ScenarioError` if this signalling cannot work on the line."""
@@ -125,7 +125,7 @@ class MovingBlock(BuiltIn, Signalling):
     kind: ClassVar[str] = "moving-block"
     safety_distance: Distance = 50.0
 
-    def install(self, env: simpy.Environment, tracks: Sequence[Extent]) -> Signals:
+    def install(self, env: simpy.Environment, extent: Sequence[Extent]) -> Signals:
         return _Radio(env, self.safety_distance)
 
 

@@ -55,8 +55,13 @@ class WaitingArea:
     def board(self, time: float) -> None:
         """Let those who have come by `time` onto the trains that are open: the earliest first."""
         open_calls = [(c.number, c, area) for area in (self, *self.neighbours) for c in area.open]
-        for _, call, area in sorted(open_calls):
-            area.fill(call, time)
+        while True:
+            before = sum(call.boarded for _, call, _ in open_calls)
+            for _, call, area in sorted(open_calls):
+                area.fill(call, time)
+            # Someone whom a gate lets in for a later train's boarder may take an earlier train.
+            if not open_calls[1:] or before == sum(call.boarded for _, call, _ in open_calls):
+                return
 
     def fill(self, call: Call, time: float) -> None:
         """Let them onto one train at this platform."""

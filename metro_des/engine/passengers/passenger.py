@@ -48,8 +48,7 @@ class Passenger:
     queue: ProcessQueue = field(init=False)
     waiting: bool = True
     trains_let_go: int = 0
-    _offered: Call | None = None
-    _accepts: bool = True
+    _accepts: dict[Call, bool] = field(default_factory=dict)
 
     def give_up(self) -> None:
         """Leave the platform, unless already aboard or the run is over."""
@@ -70,19 +69,19 @@ class Passenger:
 
     def would_board(self, call: Call) -> bool:
         """Ask the behaviour, once for each train."""
-        if call is not self._offered:
+        if call not in self._accepts:
             offer = Offer(call.train, call.load, call.load + call.boarded + call.room)
-            self._offered, self._accepts = call, self.behaviour.boards(self, offer)
-            if self._accepts not in (True, False):
+            accepts = self._accepts[call] = self.behaviour.boards(self, offer)
+            if accepts not in (True, False):
                 raise PolicyError(
-                    f"{name_of(self.behaviour)}.boards returned {show(self._accepts)} for "
+                    f"{name_of(self.behaviour)}.boards returned {show(accepts)} for "
                     f"passenger {self.number} at {self.origin}: it must return True or False"
                 )
-            if not self._accepts:
+            if not accepts:
                 self.trains_let_go += 1
                 call.let_go += (self.person,)
                 self.notes.let_go.append((call.number, self.person))
-        return self._accepts
+        return self._accepts[call]
 
     def wait(self) -> Process:
         """Follow the behaviour for as long as there is something to decide."""
