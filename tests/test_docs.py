@@ -17,7 +17,7 @@ import metro_des as md
 from metro_des import testing
 from metro_des.cli import app
 from metro_des.events import SCHEMA
-from metro_des.scenario import bundled_names, demand, economics, service
+from metro_des.scenario import bundled_names, courses, demand, economics, links, network, service
 from metro_des.spec import Spec
 
 ROOT = Path(__file__).parent.parent
@@ -44,7 +44,7 @@ def test_every_scenario_key_and_kind_is_documented():
     names = [
         name for kind in sections() for name in (*kind.model_fields, getattr(kind, "kind", "kind"))
     ]
-    for module in (demand, economics, service):
+    for module in (courses, demand, economics, links, network, service):
         tables = (columns for name, columns in vars(module).items() if name.endswith("_COLUMNS"))
         names += [column.name for columns in tables for column in columns]
     assert len(names) > 150
@@ -94,10 +94,9 @@ def test_links_lead_somewhere(page):
     ):
         assert (page.parent / target).exists(), target
         if anchor:
-            assert (
-                f"# {anchor.replace('-', ' ')}\n"
-                in (page.parent / target).read_text("utf-8").lower()
-            )
+            assert f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text(
+                "utf-8"
+            ).lower().replace("`", "")
 
 
 @pytest.mark.parametrize(

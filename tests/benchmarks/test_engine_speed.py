@@ -1,5 +1,7 @@
 """One Victoria line hour against Eclipse SUMO, and how cost grows with size."""
 
+from itertools import pairwise, permutations
+
 import pytest
 
 import metro_des as md
@@ -43,6 +45,29 @@ def test_ten_times_the_size(victoria, changes):
     time = ratio(lambda: seconds(large, 3), lambda: seconds(small, 9))[0]
     memory = peak_allocated(large) / peak_allocated(small)
     print(f"\n{changes}: {time:.1f} times the time, {memory:.1f} times the memory")
+    assert max(time, memory) <= 12
+
+
+def forks(count):
+    """So many pairs of lines, each pair with a trunk of ten stations and two branches of five."""
+    links, services, od = [], [], []
+    for fork in range(count):
+        trunk = [f"{fork} trunk {n}" for n in range(10)]
+        for branch in "ab":
+            way = trunk + [f"{fork} {branch} {n}" for n in range(5)]
+            links += [pair for pair in pairwise(way) if pair not in links]
+            services += [{"line": f"{fork} {branch}", "stations": way, "headway": 240}]
+            od += [{"origin": a, "destination": b, "rate": 30} for a, b in permutations(way, 2)]
+    links = [{"origin": a, "destination": b, "length": 1100} for a, b in links]
+    network = {"links": links, "services": services}
+    return md.Scenario.from_dict({"duration": 3600, "network": network, "demand": {"od": od}})
+
+
+def test_a_network_ten_times_the_size():
+    small, large = itineraries(forks(2)), itineraries(forks(20))
+    time = ratio(lambda: seconds(large, 3), lambda: seconds(small, 9))[0]
+    memory = peak_allocated(large) / peak_allocated(small)
+    print(f"\nten times the network: {time:.1f} times the time, {memory:.1f} times the memory")
     assert max(time, memory) <= 12
 
 

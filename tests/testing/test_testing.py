@@ -95,5 +95,7 @@ def test_state_that_outlives_a_run_is_found():
         def dwell(self, exchange):
             return next(calls)
 
-    with pytest.raises(AssertionError, match=r"two runs with seed 0 part at \d+\.0 s.*train 0 at A"):
+    with pytest.raises(
+        AssertionError, match=r"two runs with seed 0 part at \d+\.0 s.*train 0 at A"
+    ):
         testing.assert_reproducible(md.simulate(line(dwell=Leaky())))

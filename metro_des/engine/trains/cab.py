@@ -155,7 +155,8 @@ class Cab:
     def _home_signal(self, terminal: Stop, authority: float) -> float:
         """Where to wait for a berth, short of the terminal's platform; infinite with one."""
         home = terminal.position - terminal.platform.length
-        if self.berth is None and authority >= home - TOLERANCE and self._is_near(home):
+        is_next = authority >= home - TOLERANCE and self.passage.front.end > home + TOLERANCE
+        if self.berth is None and is_next and self._is_near(home):
             self.berth = terminal.platform.berth.request()
         return math.inf if self.berth is not None and self.berth.triggered else home
 
