@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from metro_des.experiments.optimise import optimise
     from metro_des.experiments.sweep import sweep
     from metro_des.importers.gtfs import from_gtfs
+    from metro_des.planning.journey import plan_journey
     from metro_des.policies.admission import Admission, EntrySlots, GateRate, PlatformLimit
     from metro_des.policies.behaviour import AvoidsCrowds, Behaviour, GivesUp
     from metro_des.policies.control import (
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from metro_des.policies.dwell import BoundedDwell, DoorFlowDwell, Dwell, FixedDwell
     from metro_des.policies.fixed_block import FixedBlock
     from metro_des.policies.gipps import Gipps
+    from metro_des.policies.routing import OptimalStrategies, Routing, ShortestPath
     from metro_des.policies.signalling import MovingBlock
     from metro_des.policies.stopping import AllStops, Patterns, SkipStop, Stopping
     from metro_des.run import Run, open_run, simulate
@@ -48,6 +50,7 @@ _EXPORTS = {
     "experiments.optimise": "optimise",
     "experiments.sweep": "sweep",
     "importers.gtfs": "from_gtfs",
+    "planning.journey": "plan_journey",
     "policies.admission": "Admission EntrySlots GateRate PlatformLimit",
     "policies.behaviour": "AvoidsCrowds Behaviour GivesUp",
     "policies.control": (
@@ -57,6 +60,7 @@ _EXPORTS = {
     "policies.dwell": "BoundedDwell DoorFlowDwell Dwell FixedDwell",
     "policies.gipps": "Gipps",
     "policies.fixed_block": "FixedBlock",
+    "policies.routing": "OptimalStrategies Routing ShortestPath",
     "policies.signalling": "MovingBlock",
     "policies.stopping": "AllStops Patterns SkipStop Stopping",
     "run": "Run open_run simulate",

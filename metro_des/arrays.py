@@ -34,12 +34,31 @@ def group_rows(labels: Array, count: int) -> list[Array]:
     return [order[start:end] for start, end in pairwise(edges)]
 
 
-def running_max(values: Array, group: Array) -> Array:
-    """The greatest value so far within each group. The groups are in ascending order."""
-    # Complex numbers are compared by their real parts first.
-    pairs = np.empty(len(values), complex)
-    pairs.real, pairs.imag = group, values
-    return np.maximum.accumulate(pairs).imag
+def least_by(values: Array, group: Array, count: int, missing: float) -> Array:
+    """For each group below `count`, the least of its rows of `values`; `missing` if it has none."""
+    least = np.full((count, *values.shape[1:]), missing, values.dtype)
+    order = np.argsort(group, kind="stable")
+    firsts = np.flatnonzero(np.diff(group[order], prepend=-1))
+    sizes, found = np.diff(firsts, append=len(order)), values[order[firsts]]
+    # Taking all groups' second rows at once, then their third, is much quicker than `reduceat`.
+    for rank in range(1, sizes.max(initial=0)):
+        longer = np.flatnonzero(sizes > rank)
+        found[longer] = np.minimum(found[longer], values[order[firsts[longer] + rank]])
+    least[group[order[firsts]]] = found
+    return least
+
+
+def earlier_of_same(keys: Array) -> Array:
+    """For each of some whole numbers from 0 up, how many times it has occurred before."""
+    count, rows = np.zeros(len(keys), np.int32), np.arange(len(keys), dtype=np.int32)
+    first = np.empty(int(keys.max(initial=-1)) + 1, np.int32)
+    while len(rows):
+        first[keys] = len(count)
+        np.minimum.at(first, keys, rows)
+        again = first[keys] != rows
+        keys, rows = keys[again], rows[again]
+        count[rows] += 1
+    return count
 
 
 def end_to_end(trip: Array, place: Array) -> tuple[Array, Array]:

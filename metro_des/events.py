@@ -6,19 +6,21 @@ write and to analyse. `to_frame` merges the kinds into the single table that use
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from metro_des.arrays import Array, Columns, labels, numbers
 from metro_des.planning.layout import Layout
+from metro_des.planning.routing.tables import Tables
 
 _PERSON = ("passenger", "station", "destination", "direction", "queue", "platform")
 
 SCHEMA: Mapping[str, tuple[str, ...]] = {
     "stay-home": _PERSON,
     "enter": _PERSON,
+    "walk-in": ("passenger", "station"),
     "wait-outside": ("passenger", "station"),
     "dispatch": ("call", "due", "booking"),
     "breakdown": ("train",),
@@ -35,6 +37,8 @@ SCHEMA: Mapping[str, tuple[str, ...]] = {
         "platform",
     ),
     "alight": ("call", "passenger"),
+    "walk-out": ("passenger", "station"),
+    "change": ("passenger", "station", "direction", "queue", "platform", "due"),
     "admit": ("passenger", "station"),
     "let-go": ("call", "passenger"),
     "board": ("call", "passenger"),
@@ -43,7 +47,7 @@ SCHEMA: Mapping[str, tuple[str, ...]] = {
     "end-hold": ("call",),
     "serve": ("call", "queue", "count"),
     "close-doors": ("call", "count"),
-    "depart": ("call", "count", "planned_headway"),
+    "depart": ("call", "count", "planned_headway", "due"),
     "move": ("train", "direction", "position", "speed", "acceleration", "path"),
     "withdraw": ("train",),
 }
@@ -67,12 +71,23 @@ def dtype_of(column: str) -> type[np.generic]:
     return np.int16 if column in (*_STATIONS, "direction") else np.int32
 
 
+class Onward(NamedTuple):
+    """Where passengers change trains: enough of the route choice to follow one who never came."""
+
+    tables: Tables
+    platform: Array
+    """Of each queue."""
+    departure: Array
+    """Of each call."""
+
+
 @dataclass(frozen=True, eq=False)
 class EventLog:
     """What happened in a run. `log["board"]["time"]` is one column of one kind of event.
 
     Stations, paths and platforms are indices into the `layout`. The kinds that occur once per call
-    have a row per call, in order of call number. Moves are in order of train, then time.
+    have a row per call, in order of call number. Moves are in order of train, then time. Each
+    passenger's events of one kind are in order of time.
     """
 
     layout: Layout
@@ -81,6 +96,7 @@ class EventLog:
     """The time from which nobody arrived or boarded."""
     has_cool_down: bool = False
     """Whether the line ran on after the measured window, to deliver those who came in it."""
+    onward: Onward | None = None
 
     def __getitem__(self, kind: str) -> Columns:
         return self.kinds[kind]
@@ -127,7 +143,12 @@ class EventLog:
 
     @classmethod
     def from_frame(
-        cls, events: pd.DataFrame, layout: Layout, end: float, has_cool_down: bool
+        cls,
+        events: pd.DataFrame,
+        layout: Layout,
+        end: float,
+        has_cool_down: bool,
+        onward: Onward | None = None,
     ) -> "EventLog":
         """The inverse of `to_frame`."""
         kinds, stations = {}, pd.Index(layout.stations)
@@ -148,7 +169,7 @@ class EventLog:
             kinds[kind] = {
                 name: np.asarray(found[name], dtype_of(name)) for name in ("time", *columns)
             }
-        return cls(layout, kinds, end, has_cool_down)
+        return cls(layout, kinds, end, has_cool_down, onward)
 
 
 def _on_a_line(layout: Layout, column: str, known: Mapping[str, Any]) -> Array:

@@ -109,6 +109,7 @@ def policies(names, train_length):
             delay=one_of(0, 3),
         ),
         control=st.one_of(section("none"), *(section(kind, **limited) for kind in kinds)),
+        routing=one_of("automatic", "optimal-strategies", "shortest-path", "direct"),
         behaviour=section("none")
         | section("gives-up", after=amounts(0, 300), share=share)
         | section("avoids-crowds", load_factor=one_of(0.3), share=share),
@@ -174,7 +175,7 @@ def scenarios(draw):
 
 
 @st.composite
-def walks(draw, names):
+def ways_through(draw, names):
     """Stations in turn: an open line, a circle, or a way that doubles back or crosses itself."""
     way = draw(st.lists(st.sampled_from(names), min_size=2, max_size=6, unique=True))
     shape = draw(one_of("open", "open", "circle", "wanders"))
@@ -197,7 +198,9 @@ def timetabled(draw, number, line, way):
 @st.composite
 def networks(draw):
     """The keys of a scenario with a network, whose track is whatever its trains need."""
-    ways = draw(st.lists(walks(ascii_uppercase[: draw(st.integers(3, 7))]), min_size=1, max_size=4))
+    ways = draw(
+        st.lists(ways_through(ascii_uppercase[: draw(st.integers(3, 7))]), min_size=1, max_size=4)
+    )
     lines = [draw(one_of("Red", "Blue", "Green")) for _ in ways]
     names, track = sorted({station for way in ways for station in way}), {}
     for line, way in zip(lines, ways, strict=True):
@@ -220,6 +223,8 @@ def networks(draw):
         max_speed=amounts(10, 25),
         braking=one_of(1, 0.5),
     )
+    pairs = st.tuples(st.sampled_from(names), st.sampled_from(names))
+    on_foot = draw(st.dictionaries(pairs, one_of(0, 90, 600), max_size=3))
     network = {
         "links": [
             {"origin": a, "destination": b, "lines": own, **row}
@@ -231,6 +236,10 @@ def networks(draw):
         "turnaround": draw(one_of(60, 0, 150)),
         "terminal_platforms": draw(one_of(2, 1)),
         "jitter": draw(one_of(0, 10)),
+        "transfer_time": draw(one_of(120, 0, 20)),
+        "walks": [
+            {"origin": a, "destination": b, "time": time} for (a, b), time in on_foot.items()
+        ],
     }
     keys = {
         "duration": draw(one_of(600, 200)),

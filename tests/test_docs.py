@@ -17,7 +17,16 @@ import metro_des as md
 from metro_des import testing
 from metro_des.cli import app
 from metro_des.events import SCHEMA
-from metro_des.scenario import bundled_names, courses, demand, economics, links, network, service
+from metro_des.scenario import (
+    bundled_names,
+    courses,
+    demand,
+    economics,
+    links,
+    network,
+    service,
+    walks,
+)
 from metro_des.spec import Spec
 
 ROOT = Path(__file__).parent.parent
@@ -44,7 +53,7 @@ def test_every_scenario_key_and_kind_is_documented():
     names = [
         name for kind in sections() for name in (*kind.model_fields, getattr(kind, "kind", "kind"))
     ]
-    for module in (courses, demand, economics, links, network, service):
+    for module in (courses, demand, economics, links, network, service, walks):
         tables = (columns for name, columns in vars(module).items() if name.endswith("_COLUMNS"))
         names += [column.name for columns in tables for column in columns]
     assert len(names) > 150
@@ -65,6 +74,10 @@ def test_every_column_and_event_is_documented():
         run.trajectories(),
         run.headways(),
         run.delays(),
+        run.legs,
+        run.link_loads(),
+        run.station_counts(),
+        run.line_summary(),
     ]
     tables += [run.platform_occupancy(), run.train_occupancy(), run.passenger(0), *run.state(0)]
     tables += [result.split(against=result), runs.iloc[:, 1:], md.compare(runs).iloc[:, 1:]]

@@ -16,7 +16,7 @@ def output(*command, **options):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_runs_victoria(source, tmp_path):
+def test_an_installed_copy_runs_the_bundled_scenarios(source, tmp_path):
     if source == "wheel":
         output(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, CHECKOUT)
         requirement = next(tmp_path.glob("*.whl"))
@@ -29,3 +29,6 @@ def test_an_installed_copy_runs_victoria(source, tmp_path):
     output(scripts / "pip", "install", "--quiet", requirement)
     summary = json.loads(output(scripts / "metro-des", "run", "victoria", "--json", cwd=tmp_path))
     assert summary["travellers"] > 40_000
+    if source == "wheel":
+        summary = json.loads(output(scripts / "metro-des", "run", "london", "--json", cwd=tmp_path))
+        assert summary["travellers"] > 1_200_000

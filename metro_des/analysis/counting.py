@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metro_des.analysis.itineraries import COMPLETED, STAYED_HOME, Journeys
+from metro_des.analysis.journeys import COMPLETED, STAYED_HOME, Journeys
 from metro_des.arrays import Array
 from metro_des.events import EventLog
 from metro_des.scenario import Scenario
@@ -31,7 +31,8 @@ def who_counts(log: EventLog, scenario: Scenario, people: Journeys) -> Counted:
     """Sort people by when they arrived or, in a run without a cool-down, by when they boarded."""
     passengers = people.arrival < scenario.end
     in_window = passengers & (people.arrival >= scenario.warmup)
-    rode = people.status == COMPLETED
-    travellers = rode & (in_window if log.has_cool_down else people.left >= scenario.warmup)
-    undelivered = in_window & ~rode & (people.status != STAYED_HOME)
+    status, boarded = people.status, people.at_first(people.legs.left)
+    arrived = status == COMPLETED
+    travellers = arrived & (in_window if log.has_cool_down else boarded >= scenario.warmup)
+    undelivered = in_window & ~arrived & (status != STAYED_HOME)
     return Counted(passengers, in_window, np.asarray(travellers), undelivered)

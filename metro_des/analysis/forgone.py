@@ -1,13 +1,15 @@
 """The journeys that people would have had, if they had not stayed at home or given up."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from metro_des.analysis.calls import trip_numbers
-from metro_des.analysis.itineraries import GAVE_UP, STAYED_HOME, Journeys, at_calls, queue_count
+from metro_des.analysis.denials import queue_count
+from metro_des.analysis.journeys import GAVE_UP, STAYED_HOME, Journeys, Legs, at_calls
 from metro_des.arrays import Array, group_rows
 from metro_des.events import EventLog
+from metro_des.planning.routing.tables import ARRIVED
 
 
 def had_they_come(log: EventLog, people: Journeys) -> Journeys:
@@ -16,25 +18,14 @@ def had_they_come(log: EventLog, people: Journeys) -> Journeys:
     They would have taken the first suitable train that had room left, or that took someone who
     came after them.
     """
-    home = np.flatnonzero(people.status == STAYED_HOME)
+    home = np.flatnonzero(people.legs.status == STAYED_HOME)
     if not len(home):
         return people
-    # Places in the order of arrival, unlike times, tell apart people who come together.
-    order = np.argsort(people.arrival, kind="stable")
-    place = np.empty_like(order)
-    place[order] = np.arange(len(order))
-    rode, closed = people.boarded_at >= 0, log["close-doors"]["time"]
-    last_aboard = np.full(len(closed), -1)
-    np.maximum.at(last_aboard, people.boarded_at[rode], place[rode])
-    last_come = people.arrival[order].searchsorted(closed, "right") - 1
-    takes_up_to = np.where(_spare_places(log) > 0, last_come, last_aboard)
-
-    on, entered = np.full(len(home), -1), _let_in_behind(log, people, order)
-    for members, calls in _by_queue(log, people, home):
-        with_room = np.maximum.accumulate(takes_up_to[calls]).searchsorted(place[home[members]])
-        in_time = closed[calls].searchsorted(entered[home[members]])
-        on[members] = np.append(calls, -1)[np.maximum(with_room, in_time)]
-    return _riding(log, people._replace(entered=entered), home, entered[home], on)
+    people, home = _setting_out(log, people, home)
+    line = _Line(log, people.legs)
+    legs = people.legs._replace(entered=line.let_in_behind())
+    on = line.first_with_room(legs.queue[home], line.place[home], legs.entered[home])
+    return _riding(log, people._replace(legs=legs), home, legs.entered[home], on, lambda: line)
 
 
 def had_they_stayed(log: EventLog, people: Journeys) -> Journeys:
@@ -42,25 +33,67 @@ def had_they_stayed(log: EventLog, people: Journeys) -> Journeys:
 
     Nobody who really travelled is displaced, so the time that giving up saved others is put back.
     """
-    gone = np.flatnonzero(people.status == GAVE_UP)
+    legs, gone = people.legs, np.flatnonzero(people.legs.status == GAVE_UP)
     if not len(gone):
         return people
-    gone = gone[np.argsort(people.left[gone], kind="stable")]
+    gone = gone[np.argsort(legs.left[gone], kind="stable")]
     on, spare = np.full(len(gone), -1), _spare_places(log)
-    for members, calls in _by_queue(log, people, gone):
+    for members, calls in _by_queue(log, legs.queue[gone]):
         # Number the spare places in turn. Each takes the first that is still to come, and free.
         places, turn = np.append(0, spare[calls].cumsum()), np.arange(len(members))
-        first = places[log["close-doors"]["time"][calls].searchsorted(people.left[gone[members]])]
+        first = places[log["close-doors"]["time"][calls].searchsorted(legs.left[gone[members]])]
         taken = turn + np.maximum.accumulate(first - turn)
         on[members] = np.append(calls, -1)[places[1:].searchsorted(taken, "right")]
-    return _riding(log, people, gone, people.left[gone], on)
+    return _riding(log, people, gone, legs.left[gone], on, lambda: _Line(log, legs))
 
 
 def without_a_service(log: EventLog, people: Journeys) -> Array:
-    """Who is at home, and would not have seen a train that suited them, full or not."""
-    last_train = np.full(queue_count(log, people), -np.inf)
+    """Who is at home, and would not have seen a first train that suited them, full or not."""
+    is_home = people.status == STAYED_HOME
+    last_train = np.full(queue_count(log, people.legs), -np.inf)
     np.maximum.at(last_train, log["serve"]["queue"], log["serve"]["time"])
-    return np.asarray((people.status == STAYED_HOME) & (people.arrival > last_train[people.queue]))
+    if log.onward is not None:
+        tables = log.onward.tables
+        goals = tables.goals(people.destination, people.arrival)
+        is_home &= tables.queue[people.origin, goals] != ARRIVED
+    return np.asarray(is_home & (people.arrival > last_train[people.at_first(people.legs.queue)]))
+
+
+class _Line:
+    """Everyone's place in line. Unlike times, places tell apart people who come together."""
+
+    def __init__(self, log: EventLog, legs: Legs) -> None:
+        self._log, self._legs, self._closed = log, legs, log["close-doors"]["time"]
+        self._order = np.argsort(legs.arrival, kind="stable")
+        self._times, self.place = legs.arrival[self._order], np.empty_like(self._order)
+        self.place[self._order] = np.arange(len(self._order))
+        rode, last_aboard = legs.boarded_at >= 0, np.full(len(self._closed), -1)
+        np.maximum.at(last_aboard, legs.boarded_at[rode], self.place[rode])
+        has_room = _spare_places(log) > 0
+        self._takes_up_to = np.where(has_room, self.place_at(self._closed), last_aboard)
+
+    def place_at(self, times: Array) -> Array:
+        """That of someone who comes at a time, behind all who have come by then."""
+        return np.asarray(self._times.searchsorted(times, "right") - 0.5)
+
+    def first_with_room(self, queue: Array, place: Array, entered: Array) -> Array:
+        """The call that each would have boarded, or -1."""
+        on = np.full(len(queue), -1)
+        for members, calls in _by_queue(self._log, queue):
+            with_room = np.maximum.accumulate(self._takes_up_to[calls]).searchsorted(place[members])
+            in_time = self._closed[calls].searchsorted(entered[members])
+            on[members] = np.append(calls, -1)[np.maximum(with_room, in_time)]
+        return on
+
+    def let_in_behind(self) -> Array:
+        """When each would get past the gates: no sooner than the last who came before them."""
+        log, legs = self._log, self._legs
+        if not len(log["wait-outside"]["time"]):
+            return legs.entered
+        entered, order = legs.entered.copy(), self._order[legs.journey[self._order] == self._order]
+        for rows in group_rows(legs.platform[order], len(log.layout.platforms)):
+            entered[order[rows]] = np.maximum.accumulate(entered[order[rows]])
+        return entered
 
 
 def _spare_places(log: EventLog) -> Array:
@@ -69,41 +102,95 @@ def _spare_places(log: EventLog) -> Array:
     return np.where(log["close-doors"]["count"] > 0, 0, room)
 
 
-def _by_queue(log: EventLog, people: Journeys, rows: Array) -> Iterator[tuple[Array, Array]]:
-    """For each queue, its places among `rows`, and the calls that served it, in order."""
-    serve, queues = log["serve"], queue_count(log, people)
-    groups = group_rows(people.queue[rows], queues), group_rows(serve["queue"], queues)
+def _by_queue(log: EventLog, queue: Array) -> Iterator[tuple[Array, Array]]:
+    """For each queue, its places in `queue`, and the calls that served it as their doors shut."""
+    serve = log["serve"]
+    queues = int(max(serve["queue"].max(initial=0), queue.max(initial=0))) + 1
+    groups = group_rows(queue, queues), group_rows(serve["queue"], queues)
     for members, services in zip(*groups, strict=True):
-        yield members, np.sort(serve["call"][services])
+        if len(members):
+            yield (
+                members,
+                serve["call"][services[np.argsort(serve["time"][services], kind="stable")]],
+            )
 
 
-def _riding(log: EventLog, people: Journeys, rows: Array, ready: Array, on: Array) -> Journeys:
-    """The journeys, with `rows` waiting from when they are `ready` for the calls `on`, or -1."""
-    left, boarded_at, alighted_at = (array.copy() for array in people[-3:])
-    left[rows] = np.maximum(at_calls(log["arrive"]["time"], on, log.end), ready.clip(max=log.end))
-    rides = rows[on >= 0]
-    boarded_at[rides] = on[on >= 0]
-    alighted_at[rides] = _set_down(log, boarded_at[rides], people.destination[rides])
-    return people._replace(left=left, boarded_at=boarded_at, alighted_at=alighted_at)
+def _setting_out(log: EventLog, people: Journeys, home: Array) -> tuple[Journeys, Array]:
+    """Give those at home any walk that they would start with. Gives those who go on by train."""
+    if log.onward is None or not log.layout.walks.between:
+        return people, home
+    tables, legs = log.onward.tables, Legs(*(column.copy() for column in people.legs))
+    cells = people.origin[home], tables.goals(people.destination[home], people.arrival[home])
+    rides, seconds, walk_out = tables.queue[cells] >= 0, tables.walk[cells], people.walk_out.copy()
+    walk_out[home[~rides]], legs.left[home[~rides]] = seconds[~rides], legs.arrival[home[~rides]]
+    home = home[rides]
+    legs.walk[home] = seconds[rides]
+    legs.arrival[home] = legs.entered[home] = people.arrival[home] + seconds[rides]
+    return people._replace(legs=legs, walk_out=walk_out), home
 
 
-def _let_in_behind(log: EventLog, people: Journeys, order: Array) -> Array:
-    """When each would get onto the platform: no sooner than the last who came before them."""
-    if not len(log["wait-outside"]["time"]):
-        return people.entered
-    entered = people.entered.copy()
-    for rows in group_rows(people.platform[order], len(log.layout.platforms)):
-        entered[order[rows]] = np.maximum.accumulate(entered[order[rows]])
-    return entered
+def _riding(
+    log: EventLog, people: Journeys, rows: Array, ready: Array, on: Array, line: Callable[[], _Line]
+) -> Journeys:
+    """The journeys, with the legs `rows` waiting from when they are `ready` for the calls `on`."""
+    legs = Legs(*people.legs[:-3], *(column.copy() for column in people.legs[-3:]))
+    _board(log, people, legs, rows, ready, on)
+    if log.onward is None:
+        return people._replace(legs=legs)
+    tables, arrive, queues = log.onward.tables, log["arrive"], line()
+    parts, last, walk_out = [legs], people.last.copy(), people.walk_out.copy()
+    while len(rows := rows[legs.alighted_at[rows] >= 0]):
+        journey, off = legs.journey[rows], legs.alighted_at[rows]
+        goals = tables.goals(people.destination[journey], arrive["time"][off])
+        cells = len(log.stations) + arrive["platform"][off], goals
+        queue, walk = tables.queue[cells], tables.walk[cells]
+        walks = (queue == ARRIVED) & (arrive["station"][off] != people.destination[journey])
+        walk_out[journey[walks]] = walk[walks]
+        status, time = legs.status[rows], arrive["time"][off] + walk
+        journey, queue, walk, status, time = (
+            c[queue >= 0] for c in (journey, queue, walk, status, time)
+        )
+        rows, outcome = np.arange(len(queue)), np.full((2, len(queue)), -1, np.int32)
+        last[journey] = rows + sum(len(part.journey) for part in parts)
+        place = journey, log.onward.platform[queue], queue
+        parts.append(legs := Legs(*place, walk, time, time, status, time.copy(), *outcome))
+        _board(
+            log,
+            people,
+            legs,
+            rows,
+            time,
+            queues.first_with_room(queue, queues.place_at(time), time),
+        )
+    legs = Legs(*map(np.concatenate, zip(*parts, strict=True)))
+    return people._replace(legs=legs, last=last, walk_out=walk_out)
 
 
-def _set_down(log: EventLog, boarded_at: Array, destination: Array) -> Array:
-    """The train's first later call at or beyond `destination`, or failing that its last."""
-    arrive, layout = log["arrive"], log.layout
+def _board(
+    log: EventLog, people: Journeys, legs: Legs, rows: Array, ready: Array, on: Array
+) -> None:
+    """Fill in the rides of some legs, which wait from when they are `ready` for the calls `on`."""
+    earliest = np.maximum(ready.clip(max=log.end), legs.arrival[rows])
+    legs.left[rows] = np.maximum(at_calls(log["arrive"]["time"], on, log.end), earliest)
+    rows, on = rows[on >= 0], on[on >= 0]
+    arrive, destination = log["arrive"], people.destination[legs.journey[rows]]
+    sizes = np.array([len(path.stations) for path in log.layout.paths])
+    path, stop = arrive["path"][on], arrive["stop"][on]
+    if log.onward is None:
+        hops = log.layout.places_to(path, stop, destination)
+    else:
+        goals = log.onward.tables.goals(destination, legs.arrival[rows] - legs.walk[rows])
+        hops = (log.onward.tables.alight[log.onward.departure[on], goals] - stop - 1) % sizes[
+            path
+        ] + 1
+    legs.boarded_at[rows], legs.alighted_at[rows] = on, _set_down(log, on, hops, sizes)
+
+
+def _set_down(log: EventLog, boarded_at: Array, hops: Array, sizes: Array) -> Array:
+    """The train's first call at least so many places on, or failing that its last."""
+    arrive = log["arrive"]
     order = np.argsort(arrive["train"], kind="stable")
-    path, stop = arrive["path"][boarded_at], arrive["stop"][boarded_at]
-    sizes = np.array([len(path.stations) for path in layout.paths])
-    laps, goal = np.divmod(stop + layout.places_to(path, stop, destination), sizes[path])
+    laps, goal = np.divmod(arrive["stop"][boarded_at] + hops, sizes[arrive["path"][boarded_at]])
     # Count stops along each train's whole working, so that laps follow one another.
     trip = trip_numbers(log)
     along = trip * sizes.max() + arrive["stop"]

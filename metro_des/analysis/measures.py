@@ -6,15 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from metro_des.analysis.counting import Counted
+from metro_des.analysis.denials import denials
 from metro_des.analysis.forgone import had_they_stayed, without_a_service
 from metro_des.analysis.headways import regularity
-from metro_des.analysis.itineraries import (
-    STATUSES,
-    WAITING,
-    Journeys,
-    at_calls,
-    denials,
-)
+from metro_des.analysis.itineraries import changes, spent
+from metro_des.analysis.journeys import STATUSES, WAITING, Journeys
 from metro_des.analysis.occupancy import PlatformUse
 from metro_des.analysis.supply import supply
 from metro_des.analysis.trajectories import running
@@ -28,7 +24,7 @@ NAMES = (
     *("share_transferring", "max_on_platform", "max_load", "car_km", "fleet", "late_dispatches"),
     *("passenger_speed", "train_speed", "exit_flow"),
     *("mean_headway", "headway_sd", "headway_cv", "excess_wait", "share_bunched"),
-    *("undelivered", "unserved", "train_hours"),
+    *("undelivered", "unserved", "train_hours", "mean_walk", "mean_changes"),
 )
 
 UNITS = {
@@ -36,6 +32,7 @@ UNITS = {
     "cases": "relative measure",
     "mean_wait": "s",
     "mean_in_vehicle": "s",
+    "mean_walk": "s",
     "mean_journey_time": "s",
     "total_journey_time": "s",
     "share_denied": "share of travellers",
@@ -98,29 +95,29 @@ def _of_journeys(
     log: EventLog, scenario: Scenario, people: Journeys, counted: Counted
 ) -> dict[str, float]:
     set_out = counted.travellers | (counted.undelivered & log.has_cool_down)
-    share_denied = mean(denials(log, people)[set_out] > 0)
+    share_denied = mean(people.total(denials(log, people))[set_out] > 0)
+    mean_changes = mean(changes(people)[set_out])
     timed, still_waiting = set_out, counted.in_window & (people.status == WAITING)
     if log.has_cool_down:
         # A plan must not look quick because it drove people away. Those who gave up count with the
         # journey that they fled, and so do those who stayed at home because no train would come.
         timed = set_out | (counted.in_window & without_a_service(log, people))
         people = had_they_stayed(log, people)
-    origin, off = people.origin[timed], people.alighted_at[timed]
-    left = np.nan_to_num(people.left[timed], nan=log.end)
-    wait, rides = left - people.arrival[timed], off >= 0
-    ride = np.where(rides, at_calls(log["arrive"]["time"], off, np.nan) - left, 0.0)
-    set_down = np.where(rides, at_calls(log["arrive"]["station"], off, -1), origin)
+    wait, walk, ride, _, ends_at = (column[timed] for column in spent(log, people))
+    wait = np.where(np.isnan(wait), log.end - people.arrival[timed], wait)
+    seconds, origin, arrives = wait + walk + np.nan_to_num(ride), people.origin[timed], ends_at >= 0
+    metres = scenario.resolved.railway.distances(origin, np.where(arrives, ends_at, origin))
     return {
         "mean_wait": mean(wait),
-        "mean_in_vehicle": mean(ride[rides]),
-        "mean_journey_time": mean(wait + ride),
-        "total_journey_time": float((wait + ride).sum()),
-        "unserved": int(np.count_nonzero(~rides if log.has_cool_down else still_waiting)),
+        "mean_walk": mean(walk),
+        "mean_in_vehicle": mean(ride[arrives]),
+        "mean_journey_time": mean(seconds),
+        "total_journey_time": float(seconds.sum()),
+        "mean_changes": mean_changes,
+        "unserved": int(np.count_nonzero(~arrives if log.has_cool_down else still_waiting)),
         "share_denied": share_denied,
-        "share_transferring": mean((set_down != people.destination[timed])[rides]),
-        "passenger_speed": mean(
-            scenario.resolved.railway.distances(origin, set_down) / (wait + ride)
-        ),
+        "share_transferring": mean((ends_at != people.destination[timed])[arrives]),
+        "passenger_speed": mean(metres[seconds > 0] / seconds[seconds > 0]),
     }
 
 
@@ -131,10 +128,12 @@ def _of_trains(log: EventLog, scenario: Scenario) -> dict[str, float]:
     if log.has_cool_down:
         is_late &= dispatch["due"] < end
     metres, train_seconds = (float(part.sum()) for part in running(log, start, end))
-    alighting = log["alight"]["time"]
+    arrival, alighted = log["arrive"]["time"], log["arrive"]["count"]
     return {
         "max_load": int(log["depart"]["count"][in_window].max(initial=0)),
         "late_dispatches": int(is_late.sum()),
         "train_speed": metres / train_seconds if train_seconds else math.nan,
-        "exit_flow": int(((alighting >= start) & (alighting < end)).sum()) * 3600 / (end - start),
+        "exit_flow": int(alighted[(arrival >= start) & (arrival < end)].sum())
+        * 3600
+        / (end - start),
     }

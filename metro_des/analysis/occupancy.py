@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from metro_des.analysis.calls import trip_numbers
-from metro_des.analysis.itineraries import Journeys
+from metro_des.analysis.journeys import Legs
 from metro_des.arrays import Array, group_rows
 from metro_des.events import EventLog
 
@@ -51,8 +51,8 @@ class PlatformUse(NamedTuple):
     number: int
     station: int
     direction: int
-    people: Array
-    """The rows, among all journeys, of those who start here or would have."""
+    legs: Array
+    """The rows of those that start here, or would have."""
     headcount: Headcount
     arrivals: Array
     """The times at which trains arrived."""
@@ -64,19 +64,19 @@ class PlatformUse(NamedTuple):
         return cuts, np.maximum(np.diff(self.headcount.person_seconds(cuts)), 0) / np.diff(cuts)
 
 
-def platforms(log: EventLog, people: Journeys) -> Iterator[PlatformUse]:
+def platforms(log: EventLog, legs: Legs) -> Iterator[PlatformUse]:
     """Each platform at which a train called or someone meant to board."""
     arrive, count = log["arrive"], len(log.layout.platforms)
     by_platform = zip(
-        group_rows(people.platform, count),
+        group_rows(legs.platform, count),
         group_rows(arrive["platform"], count),
         strict=True,
     )
     for platform, (rows, calls) in enumerate(by_platform):
         if len(rows) or len(calls):
-            came = rows[people.entered[rows] <= people.left[rows]]
-            went = people.left[came]
-            headcount = Headcount(people.entered[came], went[went < log.end])
+            came = rows[legs.entered[rows] <= legs.left[rows]]
+            went = legs.left[came]
+            headcount = Headcount(legs.entered[came], went[went < log.end])
             yield PlatformUse(
                 platform,
                 *log.layout.platforms[platform][:2],
@@ -86,10 +86,10 @@ def platforms(log: EventLog, people: Journeys) -> Iterator[PlatformUse]:
             )
 
 
-def platform_occupancy(log: EventLog, people: Journeys) -> pd.DataFrame:
+def platform_occupancy(log: EventLog, legs: Legs) -> pd.DataFrame:
     """A row whenever the number waiting on a platform changes, and one at t = 0."""
     parts = [[*np.zeros((3, 0), int), np.zeros(0), np.zeros(0, int)]]
-    for platform in platforms(log, people):
+    for platform in platforms(log, legs):
         times = np.union1d(0.0, platform.headcount.changes()[0])
         place = (np.full(len(times), index) for index in platform[:3])
         parts.append([*place, times, platform.headcount.at(times)])

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from metro_des.analysis.counting import Counted, who_counts
-from metro_des.analysis.itineraries import Journeys, journeys
+from metro_des.analysis.journeys import Journeys, journeys
 from metro_des.analysis.measures import operating_measures
 from metro_des.analysis.occupancy import PlatformUse, platforms
 from metro_des.events import EventLog
@@ -29,7 +29,7 @@ class Record:
     @cached_property
     def platforms(self) -> list[PlatformUse]:
         """Who waited where."""
-        return list(platforms(self.log, self.journeys))
+        return list(platforms(self.log, self.journeys.legs))
 
     @cached_property
     def measures(self) -> dict[str, float]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from metro_des.analysis.itineraries import Journeys, overflows
+from metro_des.analysis.journeys import WAITING, Journeys, Legs
 from metro_des.analysis.occupancy import Headcount, PlatformUse, train_occupancy
 from metro_des.analysis.trajectories import in_users_terms, locate, piece_ends
 from metro_des.errors import bad
@@ -14,6 +14,7 @@ from metro_des.events import EventLog
 _STORY = {
     "stay-home": "stays at home instead of going from {station} to {destination}",
     "enter": "arrives at {station}, bound for {destination}",
+    "walk-in": "has walked to {station}",
     "wait-outside": "is held at the gates",
     "admit": "is let onto the platform",
     "denied": "is left behind by train {train}",
@@ -21,6 +22,8 @@ _STORY = {
     "give-up": "gives up and leaves {station}",
     "board": "boards train {train}",
     "alight": "alights at {station}",
+    "change": "is at {station} for the next train",
+    "walk-out": "has walked to {station}",
     "end": "is still waiting when the run ends",
 }
 _LOG = {
@@ -37,24 +40,23 @@ _LOG = {
 }
 
 
-def passenger_story(
-    events: pd.DataFrame, log: EventLog, people: Journeys, number: int
-) -> pd.DataFrame:
+def passenger_story(events: pd.DataFrame, people: Journeys, number: int) -> pd.DataFrame:
     """What happened to one passenger, in order and in words."""
     if number not in people.passenger.tolist():
         raise bad("passenger", number, f"is not one of the {len(people.passenger):,} in this run")
     row, own = people.passenger.searchsorted(number), events[events["passenger"].isin([number])]
-    closings: Any = next((times for members, times in overflows(log, people) if row in members), [])
-    waits_on = own["event"].iloc[-1] in ("enter", "wait-outside", "admit", "let-go")
-    missed = events[(events["event"] == "serve") & events["queue"].isin([people.queue[row]])]
-    missed = missed[missed["time"].isin(closings) & ~missed["call"].isin(own["call"].dropna())]
-    missed = missed[
-        missed["time"].between(
-            people.entered[row], np.inf if waits_on else people.left[row], "left"
+    legs, full = people.legs, events[(events["event"] == "serve") & (events["count"] > 0)]
+    full, parts = full[~full["call"].isin(own["call"].dropna())], [own]
+    for leg in np.flatnonzero(legs.journey == row):
+        until = np.inf if legs.status[leg] == WAITING else legs.left[leg]
+        missed = full["time"].between(legs.entered[leg], until, "left")
+        parts.append(full[missed & (full["queue"] == legs.queue[leg])].assign(event="denied"))
+    if legs.status[last := people.last[row]] == WAITING:
+        parts.append(
+            own[own["event"].isin(["enter", "walk-in", "change"])][-1:].assign(
+                event="end", time=legs.left[last]
+            )
         )
-    ]
-    parts = [own, missed.assign(event="denied")]
-    parts += [own[:1].assign(event="end", time=log.end)] * waits_on
     return _told(pd.concat([part for part in parts if len(part)]), _STORY, ["station", "train"])
 
 
@@ -96,7 +98,7 @@ class State(NamedTuple):
         return "".join(table._repr_html_() for table in self)
 
 
-def state_at(log: EventLog, people: Journeys, used: list[PlatformUse], time: float) -> State:
+def state_at(log: EventLog, legs: Legs, used: list[PlatformUse], time: float) -> State:
     """Where each train is and who waits where, once everything at `time` has happened."""
     if not np.isfinite(time):
         raise bad("time", time, "must be a number of seconds")
@@ -110,13 +112,13 @@ def state_at(log: EventLog, people: Journeys, used: list[PlatformUse], time: flo
     trains = trains.assign(load=trains["train"].map(loads), station=trains["train"].map(at))
     rows: list[dict[str, Any]] = []
     for platform in used:
-        came = platform.people[~np.isnan(people.left[platform.people])]
+        came = platform.legs[~np.isnan(legs.left[platform.legs])]
         inside = np.minimum(
-            people.entered[came], np.where(people.left[came] < log.end, people.left[came], np.inf)
+            legs.entered[came], np.where(legs.left[came] < log.end, legs.left[came], np.inf)
         )
         counts = (
             count.at(np.array([time]))[0]
-            for count in (platform.headcount, Headcount(people.arrival[came], inside))
+            for count in (platform.headcount, Headcount(legs.arrival[came], inside))
         )
         place = {"station": log.stations[platform.station], "direction": platform.direction}
         rows.append(place | dict(zip(("waiting", "outside"), counts, strict=True)))

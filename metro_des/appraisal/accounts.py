@@ -33,7 +33,8 @@ def settle_accounts(market: Market, last: Round) -> Accounts:
     scenario, log, people, counted = record.scenario, record.log, record.journeys, record.counted
     columns, revenue = _payments(market, last)
     risk = infection_risks(log, people, record.platforms, scenario.infection)
-    exposed = counted.in_window if log.has_cool_down else people.left >= scenario.warmup
+    boarded = people.at_first(people.legs.left)
+    exposed = counted.in_window if log.has_cool_down else boarded >= scenario.warmup
     surplus, expected = float(columns["surplus"].sum()), float(risk[exposed].sum())
     cost = operating_cost(scenario, record.measures)
     totals = {

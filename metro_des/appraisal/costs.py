@@ -7,7 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from metro_des.analysis.itineraries import Journeys, overflows
+from metro_des.analysis.denials import overflows
+from metro_des.analysis.itineraries import spent
+from metro_des.analysis.journeys import Journeys, Legs
 from metro_des.analysis.occupancy import PlatformUse
 from metro_des.appraisal import crowding
 from metro_des.arrays import Array
@@ -20,29 +22,23 @@ def weighted_seconds(
     log: EventLog, scenario: Scenario, people: Journeys, used: Sequence[PlatformUse]
 ) -> Array:
     """Each journey's weighted time. Without a ride it is that of the wait alone; at home, NaN."""
-    economics = scenario.economics
-    waiting = _waiting(log, economics, people) + crowding.on_platforms(log, economics, people, used)
-    riding = _riding(log, economics, people) + crowding.on_trains(log, scenario, people)
-    return np.asarray(waiting + riding)
+    economics, legs, times = scenario.economics, people.legs, spent(log, people)
+    waiting = _waiting(log, economics, legs) + crowding.on_platforms(log, economics, legs, used)
+    riding = np.nan_to_num(times.in_vehicle) + people.total(crowding.on_trains(log, scenario, legs))
+    changes = people.total(np.ones(len(legs.journey))) - 1
+    changes += (times.ends_at >= 0) & (times.ends_at != people.destination)
+    changing = economics.weight_on_walking * times.walk + economics.transfer_penalty * changes
+    return np.asarray(people.total(waiting) + riding + changing)
 
 
-def _waiting(log: EventLog, economics: Economics, people: Journeys) -> Array:
-    entered = np.minimum(people.entered, people.left)
-    seconds = economics.wait_weight * (people.left - people.arrival)
+def _waiting(log: EventLog, economics: Economics, legs: Legs) -> Array:
+    entered = np.minimum(legs.entered, legs.left)
+    seconds = economics.wait_weight * (legs.left - legs.arrival)
     if economics.outside_weight is not None:
-        seconds += (economics.outside_weight - economics.wait_weight) * (entered - people.arrival)
+        seconds += (economics.outside_weight - economics.wait_weight) * (entered - legs.arrival)
     if economics.denied_wait_weight is not None:
-        for members, closed in overflows(log, people):
+        for members, closed in overflows(log, legs):
             denied = np.append(closed, np.inf)[closed.searchsorted(entered[members])]
-            after = np.maximum(people.left[members] - denied, 0.0)
+            after = np.maximum(legs.left[members] - denied, 0.0)
             seconds[members] += (economics.denied_wait_weight - economics.wait_weight) * after
     return np.asarray(seconds)
-
-
-def _riding(log: EventLog, economics: Economics, people: Journeys) -> Array:
-    arrive, seconds = log["arrive"], np.zeros(len(people.passenger))
-    rode = np.flatnonzero(people.alighted_at >= 0)
-    off = people.alighted_at[rode]
-    transfers = arrive["station"][off] != people.destination[rode]
-    seconds[rode] = arrive["time"][off] - people.left[rode] + economics.transfer_penalty * transfers
-    return seconds

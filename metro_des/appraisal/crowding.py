@@ -1,16 +1,16 @@
 """The extra weight that a crowd puts on time spent waiting and riding.
 
-Each function gives, for each journey, the seconds to add to its weighted time.
+Each function gives, for each leg, the seconds to add to its weighted time.
 """
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from metro_des.analysis.itineraries import Journeys
+from metro_des.analysis.journeys import Legs
 from metro_des.analysis.occupancy import PlatformUse, trip_loads
 from metro_des.appraisal.seating import standing_seconds
-from metro_des.arrays import Array
+from metro_des.arrays import Array, group_rows
 from metro_des.events import EventLog
 from metro_des.scenario import Scenario
 from metro_des.scenario.economics import Economics
@@ -33,40 +33,44 @@ def train_crowding(load: Array, economics: Economics) -> Array:
 
 
 def on_platforms(
-    log: EventLog, economics: Economics, people: Journeys, used: Sequence[PlatformUse]
+    log: EventLog, economics: Economics, legs: Legs, used: Sequence[PlatformUse]
 ) -> Array:
     """From the mean density on the platform between one train and the next."""
-    seconds = np.zeros(len(people.passenger))
+    seconds = np.zeros(len(legs.journey))
+    by_platform = group_rows(legs.platform, len(log.layout.platforms))
     for platform in used:
         cuts, waiting = platform.between_trains(0.0, log.end)
         weight = platform_crowding(waiting / economics.platform_area)
         if weight.any():
-            rows, accrued = platform.people, np.append(0.0, (weight * np.diff(cuts)).cumsum())
-            entered, left = np.minimum(people.entered[rows], people.left[rows]), people.left[rows]
+            rows, accrued = (
+                by_platform[platform.number],
+                np.append(0.0, (weight * np.diff(cuts)).cumsum()),
+            )
+            entered, left = np.minimum(legs.entered[rows], legs.left[rows]), legs.left[rows]
             seconds[rows] = np.interp(left, cuts, accrued) - np.interp(entered, cuts, accrued)
     return economics.crowding_multiplier * seconds
 
 
-def on_trains(log: EventLog, scenario: Scenario, people: Journeys) -> Array:
+def on_trains(log: EventLog, scenario: Scenario, legs: Legs) -> Array:
     """From standing, and from the crowd aboard by the scenario's formula."""
-    economics, seconds = scenario.economics, np.zeros(len(people.passenger))
-    is_papers, rode = economics.crowding_formula == "paper", np.flatnonzero(people.alighted_at >= 0)
+    economics, seconds = scenario.economics, np.zeros(len(legs.journey))
+    is_papers, rode = economics.crowding_formula == "paper", np.flatnonzero(legs.alighted_at >= 0)
     if economics.crowding_multiplier:
-        crowded = (_by_mean_load if is_papers else _by_density)(log, scenario, people, rode)
+        crowded = (_by_mean_load if is_papers else _by_density)(log, scenario, legs, rode)
         seconds[rode] = economics.crowding_multiplier * crowded
     if standing := economics.extra_for_standing:
-        seconds += standing * standing_seconds(log, people, _at_calls(log, _seats))
+        seconds += standing * standing_seconds(log, legs, _at_calls(log, _seats))
     return seconds
 
 
-def _by_mean_load(log: EventLog, scenario: Scenario, people: Journeys, rode: Array) -> Array:
+def _by_mean_load(log: EventLog, scenario: Scenario, legs: Legs, rode: Array) -> Array:
     trips = trip_loads(log, 0.0, log.end)
     weight = train_crowding(trips.mean_load, scenario.economics)
-    riding = log["arrive"]["time"][people.alighted_at[rode]] - people.left[rode]
-    return np.asarray(weight[trips.of_call[people.boarded_at[rode]]] * riding)
+    riding = log["arrive"]["time"][legs.alighted_at[rode]] - legs.left[rode]
+    return np.asarray(weight[trips.of_call[legs.boarded_at[rode]]] * riding)
 
 
-def _by_density(log: EventLog, scenario: Scenario, people: Journeys, rode: Array) -> Array:
+def _by_density(log: EventLog, scenario: Scenario, legs: Legs, rode: Array) -> Array:
     """A link lasts from the train's arrival at one call to the next, with the load that left."""
     arrival = log["arrive"]["time"]
     standers = np.maximum(log["depart"]["count"] - _at_calls(log, _seats), 0)
@@ -75,8 +79,8 @@ def _by_density(log: EventLog, scenario: Scenario, people: Journeys, rode: Array
     order = np.argsort(log["arrive"]["train"], kind="stable")
     accrued = np.zeros(len(order))
     accrued[order[1:]] = (weight[order[:-1]] * np.diff(arrival[order])).cumsum()
-    on, off = people.boarded_at[rode], people.alighted_at[rode]
-    return np.asarray(accrued[off] - accrued[on] - weight[on] * (people.left[rode] - arrival[on]))
+    on, off = legs.boarded_at[rode], legs.alighted_at[rode]
+    return np.asarray(accrued[off] - accrued[on] - weight[on] * (legs.left[rode] - arrival[on]))
 
 
 def _at_calls(log: EventLog, of_train: Callable[[Train], float]) -> Array:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from metro_des.analysis.itineraries import Journeys
+from metro_des.analysis.journeys import Journeys
 from metro_des.analysis.occupancy import PlatformUse
 from metro_des.appraisal.infection import loss_rate, own_exposure
 from metro_des.arrays import Array, group_rows
@@ -24,21 +24,19 @@ def infection_risks(
     log: EventLog, people: Journeys, used: Sequence[PlatformUse], air: Infection
 ) -> Array:
     """For each person, the chance that they were susceptible and have been infected."""
-    exposure = np.zeros(len(people.passenger))
+    legs, exposure = people.legs, np.zeros(len(people.legs.journey))
     if not air.prevalence:
-        return exposure
+        return people.at_first(exposure)
     for platform in used:
-        rows = platform.people[people.entered[platform.people] < people.left[platform.people]]
-        exposure[rows] += (
-            _shared(people.entered[rows], people.left[rows], air) / air.platform_volume
-        )
-    arrive, rode = log["arrive"], np.flatnonzero(people.boarded_at >= 0)
-    train = arrive["train"][people.boarded_at[rode]]
+        rows = platform.legs[legs.entered[platform.legs] < legs.left[platform.legs]]
+        exposure[rows] += _shared(legs.entered[rows], legs.left[rows], air) / air.platform_volume
+    arrive, rode = log["arrive"], np.flatnonzero(legs.boarded_at >= 0)
+    train = arrive["train"][legs.boarded_at[rode]]
     for riders in group_rows(train, int(train.max(initial=-1)) + 1):
         rows = rode[riders]
-        alighted = arrive["time"][people.alighted_at[rows]]
-        exposure[rows] += _shared(people.left[rows], alighted, air) / air.train_volume
-    dose = air.prevalence * air.emission * air.breathing * (1 - air.mask) * exposure
+        alighted = arrive["time"][legs.alighted_at[rows]]
+        exposure[rows] += _shared(legs.left[rows], alighted, air) / air.train_volume
+    dose = air.prevalence * air.emission * air.breathing * (1 - air.mask) * people.total(exposure)
     return np.asarray((1 - air.prevalence) * -np.expm1(-dose))
 
 

@@ -28,7 +28,7 @@ class Round(NamedTuple):
     cost: Array
     """Only the fare, for those who would have come after the run ended."""
     rides: Array
-    """Whether they got a train, or would have."""
+    """Whether they got to the end of their journey, or would have."""
 
 
 class Market:
@@ -62,7 +62,7 @@ class Market:
         seconds, rides = np.zeros(len(travels)), np.zeros(len(travels), bool)
         came = self._numbers.searchsorted(people.passenger)
         seconds[came] = weighted_seconds(log, scenario, journeys, record.platforms)
-        rides[came] = journeys.alighted_at >= 0
+        rides[came] = (journeys.at_last(journeys.legs.alighted_at) >= 0) | (journeys.walk_out >= 0)
         return Round(record, travels, self.fare + self.value_of_time * seconds / 3600, rides)
 
     def remove_losers(self, last: Round) -> Round:

@@ -2,34 +2,44 @@
 
 import numpy as np
 
-from metro_des.analysis.itineraries import COMPLETED, Journeys
-from metro_des.arrays import Array, group_rows
+from metro_des.analysis.journeys import COMPLETED, Legs
+from metro_des.arrays import Array
 from metro_des.events import EventLog
 
 
-def standing_seconds(log: EventLog, people: Journeys, seats: Array) -> Array:
-    """Each person's time aboard without a seat, given the `seats` at each call.
+def standing_seconds(log: EventLog, legs: Legs, seats: Array) -> Array:
+    """Each leg's time aboard without a seat, given the `seats` at each call.
 
     One who only might have come takes no seat.
     """
-    arrive, standing = log["arrive"], np.zeros(len(people.passenger))
+    arrive, standing = log["arrive"], np.zeros(len(legs.journey))
     if (log["depart"]["count"] < seats).all():
         return standing
-    rode = np.flatnonzero(people.alighted_at >= 0)
-    rode = rode[np.lexsort((people.arrival[rode], people.boarded_at[rode]))]
-    trains = int(arrive["train"].max(initial=-1)) + 1
-    groups = (
-        group_rows(arrive["train"], trains),
-        group_rows(arrive["train"][people.boarded_at[rode]], trains),
+    # Number the calls train by train, and line up the riders in the order in which they got on.
+    calls = np.argsort(arrive["train"], kind="stable")
+    turn = np.empty(len(calls), np.int32)
+    turn[calls] = np.arange(len(calls))
+    rode = np.flatnonzero(legs.alighted_at >= 0)
+    rode = rode[np.lexsort((legs.arrival[rode], turn[legs.boarded_at[rode]]))]
+    on, off = turn[legs.boarded_at[rode]], turn[legs.alighted_at[rode]]
+    seated = _last_seated(
+        log, calls, seats[calls], on, np.where(legs.status[rode] == COMPLETED, off, -1)
     )
-    for calls, members in zip(*groups, strict=True):
-        riders, aboard = rode[members], rode[:0]
-        joining = np.split(riders, people.boarded_at[riders].searchsorted(calls[1:]))
-        for call, after, boarders in zip(calls, calls[1:], joining, strict=False):
-            aboard = np.append(aboard[people.alighted_at[aboard] > call], boarders)
-            is_real = people.status[aboard] == COMPLETED
-            stands = aboard[is_real.cumsum() - is_real >= seats[call]]
-            standing[stands] += arrive["time"][after] - np.maximum(
-                arrive["time"][call], people.left[stands]
-            )
+    # A seat is kept, so each stands until the first call at which the seats reach back to them.
+    sits = np.clip(np.maximum.accumulate(seated).searchsorted(np.arange(len(rode))), on, off)
+    standing[rode] = np.maximum(arrive["time"][calls[sits]] - legs.left[rode], 0.0)
     return standing
+
+
+def _last_seated(log: EventLog, calls: Array, seats: Array, on: Array, off: Array) -> Array:
+    """As the train leaves each call, the last in the line of riders who has a seat."""
+    turns = np.arange(len(calls))
+    first, end = (
+        np.maximum.accumulate(off).searchsorted(turns, "right"),
+        on.searchsorted(turns, "right"),
+    )
+    seated = np.where(seats > 0, end - 1, -1)
+    for turn in np.flatnonzero((log["depart"]["count"][calls] >= seats) & (seats > 0)).tolist():
+        aboard = (off[first[turn] : end[turn]] > turn).nonzero()[0]
+        seated[turn] = first[turn] + aboard[seats[turn] - 1]
+    return seated

@@ -6,7 +6,7 @@ import numpy as np
 
 from metro_des.analysis import occupancy
 from metro_des.analysis.forgone import had_they_come
-from metro_des.analysis.itineraries import journeys
+from metro_des.analysis.journeys import journeys
 from metro_des.appraisal import costs
 from metro_des.appraisal.fares import fares
 from metro_des.appraisal.tastes import draw_preferences
@@ -62,7 +62,7 @@ def _worth(scenario: Scenario, seed: int, people: Population, cool_down: float |
     log = operate(scenario, seed, people, np.zeros(len(people.number), bool), None)
     at_home = journeys(log)
     forgone = had_they_come(log, at_home)
-    used = list(occupancy.platforms(log, at_home))
+    used = list(occupancy.platforms(log, at_home.legs))
     seconds = costs.weighted_seconds(log, scenario, forgone, used)
     value_of_time, willingness = draw_preferences(scenario, seed, people.number)
     time_cost = value_of_time * seconds[at_home.passenger.searchsorted(people.number)] / 3600

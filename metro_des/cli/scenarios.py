@@ -83,9 +83,14 @@ def run(
 
 def check(source: Source, settings: Settings = None) -> None:
     """Check a scenario without running it, and say what it holds."""
+    from metro_des.planning.plan import make_plan
+    from metro_des.policies.routing import changes_trains
     from metro_des.scenario.description import describe
 
-    facts = describe(load_scenario(source, settings))
+    facts = describe(scenario := load_scenario(source, settings))
+    if changes_trains(scenario.routing, scenario.network is not None):
+        # Only planning can tell whether everyone has a route.
+        make_plan(scenario, 0, scenario.end)
     print(f"{source} is valid.")
     width = max(12, *(len(name) + 2 for name in facts))
     for name, fact in facts.items():

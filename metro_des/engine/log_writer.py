@@ -4,37 +4,45 @@ Notes are per call and per batch of passengers. They are spread into one event p
 here, at the end, with array operations.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from itertools import chain
 from operator import attrgetter
 
 import numpy as np
 
-from metro_des.arrays import Array, Columns, end_to_end, running_max
+from metro_des.arrays import Array, Columns, end_to_end
 from metro_des.engine.moves import Moves
 from metro_des.engine.railway import Railway
-from metro_des.events import SCHEMA, EventLog, dtype_of
+from metro_des.events import SCHEMA, EventLog, Onward, dtype_of
+from metro_des.planning.routing.tables import ARRIVED
 
 _TIMES = ("arrival", "dwell_end", "hold_end", "closed", "departure")
-_COUNTS = ("train", "trip", "place", "platform", "row", "alighted", "left_behind", "load")
+_COUNTS = ("train", "trip", "place", "platform", "row", "serves", "alighted", "left_behind", "load")
 
 
 def write_log(railway: Railway, has_cool_down: bool) -> EventLog:
     """Everything noted, as events. Those who would have come after the end are left out."""
     writer, layout = _Writer(railway), railway.plan.layout
     kinds = writer.of_calls() | writer.of_waiting() | writer.of_riding() | writer.of_trains()
+    kinds |= writer.of_serving() | writer.of_changing()
     typed: dict[str, Columns] = {
         kind: {name: np.asarray(columns[name], dtype_of(name)) for name in ("time", *SCHEMA[kind])}
         for kind, columns in kinds.items()
     }
     typed["move"] = Moves(railway.notes.stays, layout)
-    return EventLog(layout, typed, railway.end, has_cool_down)
+    return EventLog(layout, typed, railway.end, has_cool_down, writer.onward())
 
 
 class _Writer:
     def __init__(self, railway: Railway) -> None:
         self._notes, self._plan, self._end = railway.notes, railway.plan, railway.end
-        self._queues, self._layout = railway.crowd.queues, railway.plan.layout
+        self._layout, self._queues = railway.plan.layout, railway.plan.choices.queues
+        self._platform = np.array([queue.platform for queue in self._queues], np.int32)
+        self._station, self._direction = (
+            self._layout.of_platforms(name).astype(np.int16)[self._platform]
+            for name in ("station", "direction")
+        )
+        """Each is that of a queue."""
         rows = chain.from_iterable(map(attrgetter(*_TIMES, *_COUNTS), self._notes.calls))
         table = np.fromiter(rows, float).reshape(-1, len(_TIMES + _COUNTS)).T.copy()
         self._calls = calls = dict(zip(_TIMES, table, strict=False))
@@ -43,7 +51,10 @@ class _Writer:
             calls["trip"]
         ]
         sizes = np.array([len(path.stations) for path in self._layout.paths])
-        calls["stop"] = calls["place"] % sizes[calls["path"]]
+        calls["size"] = sizes[calls["path"]]
+        calls["stop"] = calls["place"] % calls["size"]
+        self._boardings = _columns(self._notes.boardings, np.int32, int, float)
+        self._rider, self._on, self._off = self._rides()
 
     def of_calls(self) -> dict[str, Columns]:
         calls, layout = self._calls, self._layout
@@ -51,8 +62,11 @@ class _Writer:
         call["station"] = layout.of_platforms("station")[calls["platform"]]
         call["direction"] = layout.of_paths("direction")[calls["path"]]
         before, after = (gaps[calls["row"]] for gaps in self._plan.calls.gaps())
-        first, due = _columns(sorted(self._notes.dispatched), int, float)
+        first, due = _columns(chain(*sorted(self._notes.dispatched)), int, float)
         booking = np.array([trip.booking for trip in self._notes.trips], int)[calls["trip"][first]]
+        timed, time = _columns(chain(*self._notes.timetabled), int, float)
+        leaves = np.full(len(before), np.nan)
+        leaves[timed] = time
         return {
             "dispatch": {
                 "call": first,
@@ -66,104 +80,144 @@ class _Writer:
             "end-hold": call | {"time": calls["hold_end"]},
             "close-doors": call | {"time": calls["closed"], "count": calls["left_behind"]},
             "depart": call
-            | {"time": calls["departure"], "count": calls["load"], "planned_headway": after},
+            | {
+                "time": calls["departure"],
+                "count": calls["load"],
+                "planned_headway": after,
+                "due": leaves,
+            },
         }
 
     def of_waiting(self) -> dict[str, Columns]:
         notes, people = self._notes, self._notes.people
         came = slice(people.arrival.searchsorted(self._end))
-        travels = notes.travels[came]
+        travels, queue = notes.travels[came], notes.queue[came]
         home = np.flatnonzero(~travels)
-        held = np.flatnonzero(travels & (notes.entry[came] > people.arrival[came]))
+        held = np.flatnonzero(travels & (notes.entry[came] > notes.reach[came]))
         admitted = held[notes.entry[held] < self._end]
-        when, quitter = _columns(notes.gave_up, float, int)
-        platforms = np.array([queue.platform for queue in self._plan.choices.queues], np.int32)
-        directions = self._layout.of_platforms("direction").astype(np.int16)[platforms]
+        if queue.min(initial=0) == ARRIVED:
+            # Those who walk all the way are shown in a queue of their station that has no trains.
+            unserved = self._layout.of_platforms("station").searchsorted(people.origin[came])
+            queue = np.where(queue == ARRIVED, unserved, queue)
 
         def of(rows: Array | slice) -> dict[str, Array]:
-            queue = notes.queue[rows]
-            return {
-                "time": people.arrival[rows],
-                "passenger": people.number[rows],
-                "station": people.origin[rows],
-                "destination": people.destination[rows],
-                "queue": queue,
-                "platform": platforms.take(queue),
-                "direction": directions.take(queue),
-            }
+            who = {"passenger": people.number[rows], "destination": people.destination[rows]}
+            where = self._of_queue(queue[rows]) | {"station": people.origin[rows]}
+            return {"time": people.arrival[rows], **who, **where}
 
-        call, person = _columns(notes.let_go, int, int)
+        def at_gates(rows: Array, times: Array) -> Columns:
+            return self._events(times[rows], rows) | self._of_queue(queue[rows])
+
+        when, quitter, left = _columns(chain(*notes.gave_up), float, int, int)
+        offered, ticket, call = _columns(chain(*notes.let_go), float, int, int)
         return {
             "enter": of(np.flatnonzero(travels) if len(home) else came),
             "stay-home": of(home),
-            "wait-outside": of(held),
-            "admit": of(admitted) | {"time": notes.entry[admitted]},
-            "give-up": of(quitter) | {"time": when},
-            "let-go": self._offers(call, person, self._calls["arrival"][call]),
+            "wait-outside": at_gates(held, notes.reach),
+            "admit": at_gates(admitted, notes.entry),
+            "give-up": self._events(when, quitter // notes.goals) | self._of_queue(left),
+            "let-go": self._events(offered, ticket // notes.goals) | {"call": call},
         }
 
     def of_riding(self) -> dict[str, Columns]:
-        calls, queues = self._calls, self._queues
-        served = np.fromiter(chain.from_iterable(chain(*(q.served for q in queues))), np.int64)
-        call, size, left = served.reshape(-1, 3).T
-        part = np.repeat(np.arange(len(queues)), [len(q.served) for q in queues])
-        person = np.concatenate([np.zeros(0, int), *(queue.boarders() for queue in queues)])
-        opened = self._first_chances(part, call, left)
-        board = self._offers(
-            np.repeat(call.astype(np.int32), size), person, np.repeat(opened, size)
+        calls, notes = self._calls, self._notes
+        call, size, opened = self._boardings
+        boards = np.repeat(np.minimum(opened, calls["closed"][call]), size)
+        board = self._events(np.maximum(notes.ready, boards, out=boards), self._rider)
+        alight = board | {"time": calls["arrival"].take(self._off), "call": self._off}
+        return {"board": board | {"call": self._on}, "alight": alight}
+
+    def of_serving(self) -> dict[str, Columns]:
+        """A row for each call that took passengers and each queue that it suited."""
+        departures = [queue.departures for queue in self._queues]
+        suits = np.repeat(np.arange(len(departures)), list(map(len, departures)))
+        departure = np.fromiter(chain.from_iterable(departures), int, len(suits))
+        order = np.argsort(departure, kind="stable")
+        served = np.sort(np.fromiter(map(attrgetter("number"), self._notes.served), int))
+        first, last = (
+            departure[order].searchsorted(self._calls["serves"][served], side)
+            for side in ("left", "right")
         )
-        slots, call_at = end_to_end(calls["trip"], calls["place"])
-        path, stop, slot = (np.repeat(c[call], size) for c in (calls["path"], calls["stop"], slots))
-        hops = self._layout.places_to(path, stop, self._notes.people.destination[person])
-        alights = call_at[slot + hops]
-        # A queue with behaviours is kept in two parts, which the log shows as one.
-        count = len(self._plan.choices.queues)
-        queue = np.array([queue.number for queue in queues], int)[part]
-        pairs, pair = np.unique(call * count + queue, return_inverse=True)
-        call, queue = np.divmod(pairs, count)
+        call = np.repeat(served, sizes := last - first)
+        queue = suits[order][np.arange(len(call)) + np.repeat(last - sizes.cumsum(), sizes)]
+        full, its_queue, left = _columns(chain(*self._notes.left_behind), int, int, int)
+        rows = (call * len(departures) + queue).searchsorted(full * len(departures) + its_queue)
+        count = np.bincount(rows, left, len(call))
+        time = self._calls["closed"][call]
+        return {"serve": {"time": time, "call": call, "queue": queue, "count": count}}
+
+    def of_changing(self) -> dict[str, Columns]:
+        notes, people = self._notes, self._notes.people
+        queue, size, there, joins = _columns(notes.changes, np.int32, int, float, float)
+        change = self._events(np.repeat(there, size), np.asarray(notes.changed) // notes.goals)
+        change |= {name: np.repeat(each, size) for name, each in self._of_queue(queue).items()}
+        walked, last, arrives = np.zeros(0, int), np.zeros(0, int), np.zeros(0)
+        if self._plan.choices.changes and self._layout.walks.between:
+            # Only a walk leads to another station's queue, even if it takes no time.
+            is_away = (notes.queue == ARRIVED) | (self._station[notes.queue] != people.origin)
+            walked = np.flatnonzero(is_away & notes.travels & (people.arrival < self._end))
+            last, arrives = self._last_walks()
+        first, whole = walked[notes.queue[walked] >= 0], walked[notes.queue[walked] < 0]
+        last, arrives = np.append(last, whole), np.append(arrives, notes.reach[whole])
         return {
-            "serve": {
-                "time": calls["closed"][call],
-                "call": call,
-                "queue": queue,
-                "count": np.bincount(pair, left),
-            },
-            "board": board,
-            "alight": {
-                "time": calls["arrival"][alights],
-                "call": alights,
-                "passenger": board["passenger"],
-            },
+            "change": change | {"due": np.repeat(joins, size)},
+            "walk-in": self._events(notes.reach[first], first) | self._of_queue(notes.queue[first]),
+            "walk-out": self._events(arrives, last) | {"station": people.destination[last]},
         }
+
+    def onward(self) -> Onward | None:
+        if self._plan.choices.changes is None:
+            return None
+        return Onward(self._plan.choices.tables, self._platform, self._calls["serves"])
 
     def of_trains(self) -> dict[str, Columns]:
         withdrawn, train = _columns(
-            [(stay.until, stay.train) for stay in self._notes.stays], float, int
+            chain(*((stay.until, stay.train) for stay in self._notes.stays)), float, int
         )
-        start, end, broken = _columns(self._notes.breakdowns, float, float, int)
+        start, end, broken = _columns(chain(*self._notes.breakdowns), float, float, int)
         return {
             "withdraw": {"time": withdrawn, "train": train},
             "breakdown": {"time": start, "train": broken},
             "repair": {"time": end, "train": broken},
         }
 
-    def _first_chances(self, queue: Array, call: Array, left: Array) -> Array:
-        """When each batch of a queue could first board: as the doors opened, as a rule.
+    def _rides(self) -> tuple[Array, Array, Array]:
+        """The person of each, and the calls at which they got on and off."""
+        calls, notes = self._calls, self._notes
+        call, size, _ = self._boardings
+        tickets = np.asarray(notes.boarded)
+        person = tickets // notes.goals
+        cell = np.repeat(calls["serves"][call] * notes.goals, size) + tickets - person * notes.goals
+        slots, call_at = end_to_end(calls["trip"], calls["place"])
+        stop, lap = (np.repeat(calls[c][call].astype(np.int16), size) for c in ("stop", "size"))
+        hops = self._plan.choices.tables.alight.take(cell) - stop
+        hops += lap * (hops <= 0)
+        return person, np.repeat(call, size), call_at.take(np.repeat(slots[call], size) + hops)
 
-        Where two trains stand open at once, it is not before the batch ahead could, nor before the
-        other train left them behind.
-        """
-        arrival, closed = (self._calls[name][call] for name in ("arrival", "closed"))
-        missed = np.roll(np.where(left > 0, np.nextafter(closed, np.inf), -np.inf), 1)
-        missed[np.diff(queue, prepend=-1) != 0] = -np.inf
-        return np.asarray(np.minimum(running_max(np.maximum(arrival, missed), queue), closed))
+    def _last_walks(self) -> tuple[Array, Array]:
+        """Those who got off at another station to walk to their own, and when they were there."""
+        tables, person = self._plan.choices.tables, self._rider
+        time, platform = (self._calls[name][self._off] for name in ("arrival", "platform"))
+        destination = self._notes.people.destination[person]
+        rows = np.flatnonzero(self._layout.of_platforms("station")[platform] != destination)
+        cells = (
+            len(self._layout.stations) + platform[rows],
+            tables.goals(destination[rows], time[rows]),
+        )
+        walks = tables.queue[cells] == ARRIVED
+        return person[rows[walks]], (time[rows] + tables.walk[cells])[walks]
 
-    def _offers(self, call: Array, person: Array, opened: Array) -> Columns:
-        """Events that happen as the doors open or, if that is later, as the person comes in."""
-        time = np.maximum(self._notes.entry[person], opened, out=opened)
-        return {"call": call, "time": time, "passenger": self._notes.people.number[person]}
+    def _events(self, time: Array, person: Array) -> dict[str, Array]:
+        return {"time": time, "passenger": self._notes.people.number.take(person)}
+
+    def _of_queue(self, queue: Array) -> dict[str, Array]:
+        where = self._platform.take(queue), self._station.take(queue), self._direction.take(queue)
+        return dict(
+            zip(("queue", "platform", "station", "direction"), (queue, *where), strict=True)
+        )
 
 
-def _columns(rows: Sequence[tuple[float, ...]], *types: type) -> list[Array]:
-    columns = zip(*rows, strict=True) if rows else [()] * len(types)
-    return [np.array(column, kind) for column, kind in zip(columns, types, strict=True)]
+def _columns(cells: Iterable[float], *types: type) -> list[Array]:
+    """Those of some rows that lie end to end."""
+    columns = np.fromiter(cells, float).reshape(-1, len(types)).T
+    return [column.astype(kind) for column, kind in zip(columns, types, strict=True)]

@@ -17,9 +17,9 @@ class Motion:
 
     __slots__ = ("_origin", "_pieces", "_start", "plans")
 
-    def __init__(self, time: float, position: float) -> None:
-        self.plans: list[tuple[float, float, Sequence[Piece]]] = []
-        self.follow(time, position, STANDING)
+    def __init__(self, time: float, position: float, pieces: Sequence[Piece] = STANDING) -> None:
+        self._start, self._origin, self._pieces = time, position, pieces
+        self.plans = [(time, position, pieces)]
 
     def follow(self, time: float, position: float, pieces: Sequence[Piece]) -> None:
         """From `time` on, move as `pieces` say, counting from `position`."""
@@ -28,13 +28,17 @@ class Motion:
 
     def state(self, time: float) -> tuple[float, float]:
         """The position and speed at a `time` within the present plan."""
-        return _state(time - self._start, self._origin, self._pieces)
+        elapsed, pieces = time - self._start, self._pieces
+        begins, here, speed, acceleration = pieces[bisect_right(pieces, elapsed, key=_FIRST) - 1]
+        elapsed -= begins
+        now = speed + acceleration * elapsed
+        return self._origin + here + (speed + now) * elapsed / 2, now if now > 1e-9 else 0.0
 
     def position_then(self, time: float) -> float:
         """The position at any earlier `time`; the first position if that is before the start."""
         later = bisect_right(self.plans, time, key=_FIRST)
         start, origin, pieces = self.plans[max(later - 1, 0)]
-        return _state(max(time - start, 0.0), origin, pieces)[0]
+        return Motion(start, origin, pieces).state(max(time, start))[0]
 
     def stands(self, time: float) -> bool:
         """Whether the train has come to rest at the end of its plan."""
@@ -50,13 +54,6 @@ class Motion:
         later = bisect_left(self.plans, position, key=_SECOND)
         start, origin, pieces = self.plans[max(later - 1, 0)]
         return start + _time_to(position - origin, pieces)
-
-
-def _state(elapsed: float, origin: float, pieces: Sequence[Piece]) -> tuple[float, float]:
-    time, here, speed, acceleration = pieces[bisect_right(pieces, elapsed, key=_FIRST) - 1]
-    elapsed -= time
-    now = speed + acceleration * elapsed
-    return origin + here + (speed + now) * elapsed / 2, now if now > 1e-9 else 0.0
 
 
 def _time_to(distance: float, pieces: Sequence[Piece]) -> float:

@@ -1,6 +1,7 @@
 """The notes that are taken during a run: one for each call, and for each batch of passengers."""
 
 import math
+from array import array
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from metro_des.arrays import Array
 from metro_des.engine.motion import Motion
 from metro_des.planning.population import Population
+from metro_des.planning.routing.tables import Choices
 from metro_des.planning.trips import Trip
 
 ROUNDING = 1e-4
@@ -15,12 +17,12 @@ ROUNDING = 1e-4
 
 
 class Call:
-    """One train's stop at one platform, as it unfolds. `riders` counts those aboard by station."""
+    """One train's stop at one platform, as it unfolds."""
 
     __slots__ = (
-        *("number", "train", "trip", "place", "platform", "row", "riders", "let_go", "door_flow"),
+        *("number", "train", "trip", "place", "platform", "row", "serves", "let_go"),
         *("arrival", "dwell_end", "hold_end", "closed", "departure"),
-        *("alighted", "boarded", "left_behind", "load", "room", "is_full"),
+        *("alighted", "boarded", "left_behind", "load", "room", "is_full", "door_flow"),
     )
 
     def __init__(
@@ -31,11 +33,13 @@ class Call:
         place: int,
         platform: int,
         row: int,
-        riders: Array,
+        serves: int,
         arrival: float,
     ) -> None:
         self.number, self.train, self.trip = number, train, trip
-        self.place, self.platform, self.row, self.riders = place, platform, row, riders
+        self.place, self.platform, self.row = place, platform, row
+        self.serves = serves
+        """Its number among the departures of the route choice."""
         self.arrival = arrival
         self.dwell_end = self.hold_end = self.closed = self.departure = 0.0
         self.alighted = self.boarded = self.left_behind = self.load = self.room = 0
@@ -46,6 +50,8 @@ class Call:
 
     def turns(self, boarders: int) -> Array:
         """When the doors let the last `boarders` through: as they open, if the dwell has time."""
+        if self.door_flow == math.inf:
+            return np.full(boarders, self.arrival)
         through = self.alighted + self.boarded - np.arange(boarders)[::-1]
         is_in_dwell = through <= self.door_flow * (self.dwell_end - self.arrival) + ROUNDING
         return np.where(is_in_dwell, self.arrival, self.arrival + through / self.door_flow)
@@ -61,16 +67,57 @@ class Stay(NamedTuple):
 
 
 class Notes:
-    """What has happened so far. A person is their place in the order of arrival."""
+    """What has happened so far.
 
-    def __init__(self, people: Population, travels: Array, queue: Array) -> None:
-        self.people, self.travels, self.queue = people, travels, queue
-        self.entry = people.arrival
-        """When each person reached their platform; infinite for those who never did."""
+    A *person* is their place in the order of arrival. A *ticket* is one number for a person and
+    their goal, `person * goals + goal`, so that a queue needs only one array to know both.
+    """
+
+    def __init__(
+        self, people: Population, travels: Array, choices: Choices, follows_everyone: bool
+    ) -> None:
+        self.follows_everyone = follows_everyone
+        """If not, riders on their last train are only counted, and no alighting is noted."""
+        self.people, self.travels, tables = people, travels, choices.tables
+        self.goals: int = tables.queue.shape[1]
+        self._goal = tables.goals(people.destination, people.arrival)
+        cell = people.origin * np.intp(self.goals) + self._goal
+        self.queue = tables.queue.take(cell)
+        """The first that each person joins, or `ARRIVED` if they walk all the way."""
+        self.reach = people.arrival
+        """When each gets to that queue's station, or to their destination if they walk there."""
+        if tables.walk[: people.origin.max(initial=0) + 1].any():
+            self.reach = people.arrival + tables.walk.take(cell)
+        self.entry = self.reach
+        """When each got onto their first platform; infinite for those who never did."""
         self.trips: list[Trip] = []
         self.calls: list[Call] = []
         self.stays: list[Stay] = []
         self.dispatched: list[tuple[int, float]] = []
-        self.let_go: list[tuple[int, int]] = []
-        self.gave_up: list[tuple[float, int]] = []
+        self.timetabled: list[tuple[int, float]] = []
+        """Each has a call, and when its doors were due to open; or when it was due to leave."""
         self.breakdowns: list[tuple[float, float, int]] = []
+
+        self.boarded, self.ready = array("q"), array("d")
+        """Each ticket that has got on a train, and when it had joined the queue."""
+        self.boardings: list[float] = []
+        """For each batch of those, end to end: its call, its size, and the earliest time."""
+        self.alighted = array("q")
+        """Each ticket that has got off one."""
+        self.changed = array("q")
+        """Each that has gone on to another queue."""
+        self.changes: list[float] = []
+        """For each batch, end to end: its queue, its size, when it got there and joined it."""
+        self.served: list[Call] = []
+        """The calls that took passengers, in the order in which their doors shut."""
+        self.left_behind: list[tuple[int, int, int]] = []
+        """A call, a queue, and how many of it."""
+        self.missed = array("d", [-math.inf]) * len(choices.queues)
+        """By queue, the moment after a train last left some of it behind."""
+        self.let_go: list[tuple[float, int, int]] = []
+        self.gave_up: list[tuple[float, int, int]] = []
+        """Each has a time and a ticket, and then the call or the queue."""
+
+    def tickets(self, people: Array) -> Array:
+        """Those with which some people set out."""
+        return np.asarray(people * np.int64(self.goals) + self._goal.take(people))

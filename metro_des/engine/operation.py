@@ -2,10 +2,10 @@
 
 import gc
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
-import numpy as np
 import simpy
+from simpy.core import EmptySchedule
 
 from metro_des.arrays import Array
 from metro_des.engine.control.cool_down import close_when_delivered
@@ -19,7 +19,12 @@ from metro_des.engine.trains.dispatcher import Dispatcher, notice_for
 from metro_des.events import EventLog
 from metro_des.planning.plan import Plan, make_plan
 from metro_des.planning.population import Population
+from metro_des.progress import watched
 from metro_des.scenario import Scenario
+from metro_des.scenario.incidents import Closure
+
+_SHOW_EVERY = 5_000
+"""SimPy events."""
 
 
 @contextmanager
@@ -44,19 +49,31 @@ def operate(
     """
     horizon = scenario.end + (cool_down or 0.0)
     plan = make_plan(scenario, seed, horizon)
-    queue = plan.choices.queue.take(
-        people.origin * np.intp(len(plan.choices.queue)) + people.destination
-    )
-    railway = Railway(_environment(plan), scenario, seed, plan, Notes(people, travels, queue))
+    # Any rider may be carried past a closed station, and a cool-down waits for certain ones.
+    has_closures = any(isinstance(incident, Closure) for incident in scenario.incidents)
+    notes = Notes(people, travels, plan.choices, has_closures or bool(cool_down))
+    railway = Railway(_environment(plan), scenario, seed, plan, notes)
     railway.close(horizon)
     if cool_down:
         railway.env.process(close_when_delivered(railway))
     orders = Orders(railway)
     dispatcher = Dispatcher(railway, orders)
-    railway.env.run()
+    _run(railway)
     dispatcher.check_all_withdrawn()
+    railway.crowd.let_in_the_last()
     orders.warn_of_those_without_effect()
     return write_log(railway, cool_down is not None)
+
+
+def _run(railway: Railway) -> None:
+    """Until nothing more can happen."""
+    env = railway.env
+    with watched() as progress, suppress(EmptySchedule):
+        progress.begin_run()
+        while True:
+            progress.show(env.now, railway.end)
+            for _ in range(_SHOW_EVERY):
+                env.step()
 
 
 def _environment(plan: Plan) -> simpy.Environment:

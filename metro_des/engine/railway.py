@@ -8,13 +8,17 @@ import simpy
 
 from metro_des.arrays import Array
 from metro_des.engine.notes import Notes
+from metro_des.engine.passengers.changes import Interchanges
 from metro_des.engine.passengers.crowd import Crowd
 from metro_des.engine.stops import stops_of
+from metro_des.engine.timetable import Timetable
 from metro_des.engine.track.permanent_way import PermanentWay
 from metro_des.engine.track.tracks import Occupant
 from metro_des.planning.plan import Plan
+from metro_des.planning.routing.departures import first_departures
 from metro_des.planning.trips import Trip
 from metro_des.scenario import Scenario
+from metro_des.scenario.incidents import closures_of
 from metro_des.streams import stream
 
 _BATCH = 128
@@ -30,16 +34,21 @@ class Railway:
         self.env, self.scenario, self.plan, self.notes = env, scenario, plan, notes
         self.way = PermanentWay(env, plan.layout, scenario.signalling)
         self.crowd = Crowd(env, plan, notes, seed)
-        self.end = math.inf
+        self.interchanges: Interchanges | None = None
+        if (changes := plan.choices.changes) is not None:
+            closures = closures_of(scenario.resolved.incidents, plan.layout.stations)
+            self.interchanges = Interchanges(
+                self.crowd, notes, plan.choices.tables, changes, closures
+            )
+        self.timetable, self.end = Timetable(plan), math.inf
         self.aboard = 0
         """The passengers on all trains, and one more for each train that is taking some on."""
         self.under_way: dict[Occupant, Trip] = {}
         """The trains that are on the track, and the trip that each is working."""
         self.working: set[Trip] = set()
         """The trips that have begun and not ended. A train leaves the track while it reverses."""
-        self.stops_of = cache(
-            partial(stops_of, platforms=self.way.platforms, areas=self.crowd.areas)
-        )
+        places = self.way.platforms, self.crowd.areas, first_departures(plan.routes)
+        self.stops_of = cache(lambda route: stops_of(route, *places))
         self._batch = lru_cache(maxsize=8 * len(plan.layout.paths))(partial(_draw_batch, seed))
 
     @property

@@ -1,18 +1,20 @@
 """The stops that a train has yet to make."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import count
-from typing import NamedTuple
 
 from metro_des.engine.passengers.boarding import WaitingArea
 from metro_des.engine.track.platforms import Platform
-from metro_des.planning.choices import Departure
 from metro_des.planning.paths import Section
 from metro_des.planning.routes import Route
 from metro_des.planning.trips import Trip
+from metro_des.policies.driving import Piece
 
 
-class Stop(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Stop:
     """A platform as a train comes to it."""
 
     place: int
@@ -21,32 +23,43 @@ class Stop(NamedTuple):
     lap: int
     call: int
     """Which of its route's calls it is."""
-    departure: Departure
+    departure: int
+    """Its number in the route choice."""
     platform: Platform
     area: WaitingArea
     is_last: bool
     reverses_onto: Section | None
     least_dwell: float
+    run_in: tuple[float, Sequence[Piece]]
+    """The position of the stop before it, and the free run from there at the usual speeds."""
+
+    def later(self, laps: int, places: int, metres: float) -> "Stop":
+        """The same stop, so many laps of so many places and metres on."""
+        where = self.place + places, metres + self.position, self.lap + laps, self.call
+        what = self.is_last, self.reverses_onto, self.least_dwell, self.run_in
+        return Stop(*where, self.departure, self.platform, self.area, *what)
 
 
 def stops_of(
-    route: Route, platforms: Sequence[Platform], areas: Sequence[WaitingArea]
+    route: Route, platforms: Sequence[Platform], areas: Sequence[WaitingArea], first: Sequence[int]
 ) -> list[Stop]:
-    """A route's stops on its first lap."""
+    """A route's stops on its first lap. `first` has the number of each route's first departure."""
     path, stops, last = route.path, [], len(route.places) - 1
+    runs = [(math.nan, ()), *zip(route.clear.positions, route.free_runs, strict=True)]
     for call, (place, platform) in enumerate(zip(route.places, route.platforms, strict=True)):
         lap, own_call = (1, 0) if place >= len(path.stations) else (0, call)
-        where = place, path.position(place), lap, own_call, (route.number, call)
+        where = place, path.position(place), lap, own_call, first[route.number] + call
         onto = path.reversals.get(place) if 0 < call < last else None
         is_last = call == last and not route.is_round
         stops.append(
             Stop(
                 *where,
                 platforms[platform],
-                areas[platform],
+                areas[route.stations[call]],
                 is_last,
                 onto,
                 route.least_dwells[call],
+                runs[call],
             )
         )
     return stops
@@ -59,14 +72,16 @@ def laps_of(trip: Trip, stops: Callable[[Route], Sequence[Stop]], start: float) 
         last_lap = trip.last_lap if lap == trip.laps - 1 else None
         places, metres = lap * len(path.stations), lap * path.lap
         for stop in stops(last_lap or trip.route):
-            if (position := metres + stop.position) >= start:
-                yield Stop(stop.place + places, position, lap + stop.lap, *stop[3:])
+            if metres + stop.position >= start:
+                yield stop.later(lap, places, metres)
         if last_lap:
             return
 
 
 class StopList:
     """The stops of one trip, as they were planned. Orders make a subclass that changes them."""
+
+    may_change = False
 
     def __init__(self, stops: Iterator[Stop]) -> None:
         self._stops = stops

@@ -15,8 +15,8 @@ from metro_des.errors import ScenarioError, bad, section
 from metro_des.experiments.grid import Grid
 from metro_des.experiments.sweep import sweep
 from metro_des.run.appraise import Appraisal
-from metro_des.run.run import checked_scenario
 from metro_des.scenario import Scenario
+from metro_des.scenario.model import checked_scenario
 from metro_des.scenario.stations import station_index
 from metro_des.tables import Column, read_table
 from metro_des.tables.headers import match_headers

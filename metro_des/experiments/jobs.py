@@ -76,7 +76,7 @@ def perform(task: Task, job: Job) -> Outcome:
 
 def _attempt(scenario: Scenario, method: str, measure: Measure | None, job: Job) -> Outcome:
     try:
-        result = appraise(scenario.replace(job.changes), job.seed, method)
+        result = appraise(scenario.replace(job.changes), job.seed, method, progress=False)
         measures = {**result.summary(), **(dict(measure(result)) if measure else {})}
         return Outcome(job.number, {str(name): float(value) for name, value in measures.items()})
     except Exception as error:  # A user's policy may raise anything, and the other runs go on.

@@ -19,8 +19,8 @@ from metro_des.experiments.search import Goal, Point, Trials, checked_limits
 from metro_des.experiments.sweep import warn_of_failures
 from metro_des.experiments.workers import assemble
 from metro_des.run.appraise import checked_method
-from metro_des.run.run import checked_scenario
 from metro_des.scenario import Scenario
+from metro_des.scenario.model import checked_scenario
 from metro_des.streams import checked_seed, stream
 
 _CONTENDERS = 4

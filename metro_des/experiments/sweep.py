@@ -18,8 +18,8 @@ from metro_des.experiments.grid import MOST_RUNS, Grid
 from metro_des.experiments.jobs import Job, Measure, Task, checked_count, replication_seeds
 from metro_des.experiments.workers import assemble
 from metro_des.run.appraise import checked_method
-from metro_des.run.run import checked_scenario
 from metro_des.scenario import Scenario
+from metro_des.scenario.model import checked_scenario
 from metro_des.streams import checked_seed
 
 

@@ -24,6 +24,7 @@ class Layout:
     def __init__(self, railway: Line | Network, trains: Sequence[Train]) -> None:
         self.is_network = isinstance(railway, Network)
         self.stations, self.lines, self.trains = railway.names, line_names(railway), trains
+        self.walks = railway.on_foot
         if isinstance(railway, Network):
             ways = [_way_of(railway, c, trains[c.line]) for c in railway.courses.all]
             berths = railway.setting("terminal_platforms").astype(int).tolist()

@@ -79,7 +79,9 @@ class NetworkService:
             return
         patterns, routes = service_patterns(self._scenario.stopping, self._network), self._routes
         hours = service_hours(table, self._scenario.resolved.zero)
-        times = zip(*(c.tolist() for c in (table["headway"], table["offset"], *hours)), strict=True)
+        times = zip(
+            *(c.tolist() for c in (self._network.headways(), table["offset"], *hours)), strict=True
+        )
         number = 0
         for row, own, when in zip(self._network.courses.services, patterns, times, strict=True):
             path, back = row.courses[0], next(iter(row.courses[1:]), None)
@@ -193,6 +195,7 @@ class NetworkService:
             )
             trip = Trip(route, planned=opens, headway=math.inf, service=service, turns=True)
             trips.append(replace(trip, schedule=schedule, booking=number))
+            route.later_trips += [opens] * (opens >= horizon)
         trips = sorted((trip for trip in trips if trip.planned < horizon), key=lambda t: t.planned)
         times = np.array([trip.planned for trip in trips])
         due = jittered(times, self._network.jitter, seed, service, is_running=True)

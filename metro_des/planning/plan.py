@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
-from metro_des.planning.choices import Choices, choices_of
 from metro_des.planning.headways import PlannedCalls, PlannedLoop
 from metro_des.planning.layout import Layout, layout_of
 from metro_des.planning.line_service import LineService
 from metro_des.planning.linking import link_trips
 from metro_des.planning.network_service import NetworkService
 from metro_des.planning.routes import Route, Routes
+from metro_des.planning.routing.choices import choices_of
+from metro_des.planning.routing.tables import Choices
 from metro_des.planning.rules import Rules, fresh_rules
 from metro_des.planning.trips import Trip
 from metro_des.scenario import Scenario
@@ -42,4 +43,5 @@ def make_plan(scenario: Scenario, seed: int, horizon: float) -> Plan:
     if service is not None and is_loop:
         calls = PlannedLoop(trips, service.headway)
     work = sorted(link_trips(scenario, layout, duties, calls), key=lambda day: day[0].due or 0.0)
-    return Plan(layout, rules, routes.all, work, calls, choices_of(layout, routes.all), is_loop)
+    choices = choices_of(scenario, layout, routes.all, trips, horizon)
+    return Plan(layout, rules, routes.all, work, calls, choices, is_loop)

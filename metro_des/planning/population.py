@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from metro_des.arrays import Array, group_rows
 from metro_des.scenario.demand import Flows, Listed
@@ -69,7 +70,7 @@ def _between(flows: Flows, since: float, until: float) -> Flows:
 def _poisson(flows: Flows, scale: float, end: float, random: np.random.Generator) -> Population:
     seconds = np.maximum(np.minimum(flows.end, end) - flows.start, 0)
     counts = random.poisson(flows.rate * seconds * scale / 3600)
-    periods, period = np.unique(flows.start + 1j * seconds, return_inverse=True)
+    period, periods = pd.factorize(flows.start + 1j * seconds, sort=True)
     parts = [
         _period(rows, counts[rows], when.real, when.imag, random)
         for when, rows in zip(periods, group_rows(period, len(periods)), strict=True)

@@ -11,7 +11,7 @@ from metro_des.planning.layout import Layout
 from metro_des.planning.paths import Path
 from metro_des.planning.speeds import Speeds
 from metro_des.policies.base import TOLERANCE
-from metro_des.policies.driving import Driver
+from metro_des.policies.driving import Driver, Piece
 from metro_des.policies.dwell import CheckedDwell, Dwell, Exchange
 from metro_des.scenario import Scenario
 from metro_des.scenario.patterns import Pattern
@@ -53,6 +53,8 @@ class Route:
         """The one on which it starts."""
         if places[0] == self.section.first:
             self.platforms[0] = self.section.platform
+        self.later_trips: list[float] = []
+        """The starts of its timetabled trips after the run, of which passengers know."""
         self.driver, self.speeds = routes.drivers[path.line], routes.speeds(path)
         self._layout, self._dwell = routes.layout, routes.dwell
 
@@ -80,22 +82,25 @@ class Route:
         return stops
 
     @cached_property
+    def free_runs(self) -> list[Sequence[Piece]]:
+        """From each call to the next, on a clear line at the usual speeds."""
+        stops, speeds = [self.path.position(place) for place in self.places], self.speeds.usual
+        stops.append(stops[0] + self.path.lap if self.is_round else stops[-1])
+        return [self.driver.free_run(b - a, speeds.ahead(a, b - a)) for a, b in pairwise(stops)]
+
+    @cached_property
     def clear(self) -> ClearRun:
         """Its times with the median dwell of an empty train at each stop."""
         # Timing a route must not leave its mark on a policy that keeps state.
         dwell, names = CheckedDwell(copy.deepcopy(self._dwell)), self._layout.stations
         positions = [self.path.position(place) for place in self.places]
-        links = pairwise(
-            [*positions, positions[0] + self.path.lap if self.is_round else positions[-1]]
-        )
         seconds, arrivals, departures = 0.0, [], []
-        for station, least, (here, after) in zip(
-            self.stations, self.least_dwells, links, strict=True
+        for station, least, run in zip(
+            self.stations, self.least_dwells, self.free_runs, strict=True
         ):
             standing, _, closing = dwell.decide(Exchange(0.0, 0, names[station], 0, 0, 0, 0.5))
             arrivals.append(seconds)
             departures.append(max(seconds + standing + closing, seconds + least))
-            run = self.driver.free_run(after - here, self.speeds.usual.ahead(here, after - here))
             seconds = departures[-1] + run[-1][0]
         return ClearRun(positions, arrivals, departures, seconds)
 

@@ -41,7 +41,8 @@ class _Meetings(NamedTuple):
 
     def misses(self, gaps: Array) -> Array:
         """How far from even it is, in seconds, given the first's phase less the second's."""
-        return np.asarray((gaps + self.lag) % self.period - self.period / 2)
+        periods = (gaps + self.lag) / self.period
+        return np.asarray((periods - np.floor(periods) - 0.5) * self.period)
 
 
 def spread(streams: Sequence[Stream], services: Sequence[Sequence[int]]) -> Array:
@@ -100,15 +101,19 @@ def _anchors(meetings: _Meetings, groups: Sequence[Sequence[int]], moves: Array)
 
 def _search(phases: Array, moves: Array, meetings: _Meetings, headways: Sequence[float]) -> None:
     """Move one group at a time to its best phase, until none gains."""
+    settled: dict[int, bytes] = {}
     for _ in range(_MOST_SWEEPS):
         before = phases.copy()
-        for move, headway in zip(moves.T, headways, strict=True):
+        for group, (move, headway) in enumerate(zip(moves.T, headways, strict=True)):
             sign = move[meetings.first] - move[meetings.second]
             own = _Meetings(*(column[sign != 0] for column in meetings))
+            if settled.get(group) == (phases[own.first] - phases[own.second]).tobytes():
+                continue  # Nothing that it meets has moved since.
             shifts = np.linspace(0, headway, _STEPS, endpoint=False)
             gaps = phases[own.first] - phases[own.second] + shifts[:, None] * sign[sign != 0]
             costs = own.misses(gaps) ** 2 @ own.weight
             phases += move * shifts[np.argmax(costs <= costs.min() + 1e-9)]
+            settled[group] = (phases[own.first] - phases[own.second]).tobytes()
         if (phases == before).all():
             return
 

@@ -19,6 +19,8 @@ class Passenger(Protocol):
     number: int
     origin: str
     destination: str
+    station: str
+    """Where they are waiting: their origin, or where they change trains."""
     arrival: float
     trains_let_go: int
 
@@ -41,7 +43,7 @@ class Behaviour:
     """
 
     def wait(self, passenger: Passenger) -> Process:
-        """A SimPy process that runs from the passenger's arrival for as long as they wait."""
+        """A SimPy process that runs on each platform, for as long as the passenger waits there."""
         yield from ()
 
     def boards(self, passenger: Passenger, offer: Offer) -> bool:

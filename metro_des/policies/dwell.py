@@ -116,7 +116,8 @@ class DoorFlowDwell(_ThroughDoors):
         flow, noise = self.flow, self.noise
         if self.guide_signs:
             flow, noise = self.door_flow(exchange), self._obstruction(noise, exchange)
-        alighting = max(self.minimum, exchange.alighting / flow)
+        if (alighting := exchange.alighting / flow) < self.minimum:
+            alighting = self.minimum
         return alighting + exchange.boarding / flow + noise * exchange.draw
 
 

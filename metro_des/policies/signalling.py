@@ -54,8 +54,9 @@ class Signalled(Protocol):
     def section(self) -> Run:
         """Where it is going."""
 
-    def tail_ahead(self) -> float:
-        """Where the tail of the train ahead is now; infinite if there is none."""
+    @property
+    def nearest_ahead(self) -> Callable[[], tuple[object, float, float]]:
+        """Gives the train ahead, where its tail is now, and its speed; or None and infinity."""
 
     def start_ahead(self) -> simpy.Event | None:
         """The first report of the standing train ahead moving; None if it is moving already."""
@@ -137,7 +138,7 @@ class _Radio(Signals):
         self._safety_distance = safety_distance
 
     def authority(self, train: Signalled, wanted: float) -> float:
-        limit = train.tail_ahead() - self._safety_distance
+        limit = train.nearest_ahead()[1] - self._safety_distance
         return wanted if wanted <= limit + TOLERANCE else limit
 
     def change(self, train: Signalled) -> simpy.Event:

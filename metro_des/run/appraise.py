@@ -9,8 +9,10 @@ from metro_des.analysis import measures
 from metro_des.appraisal.accounts import MEASURES, settle_accounts
 from metro_des.appraisal.market import Market, Round
 from metro_des.errors import ScenarioError, bad, suggest
-from metro_des.run.run import Run, checked_scenario
+from metro_des.progress import watched
+from metro_des.run.run import Run
 from metro_des.scenario import Scenario
+from metro_des.scenario.model import checked_scenario
 from metro_des.streams import checked_seed
 from metro_des.tables.html import facts_html
 
@@ -46,10 +48,11 @@ class Appraisal:
     def split(
         self, by: str = "origin", *, groups: int = 5, against: "Appraisal | None" = None
     ) -> pd.DataFrame:
-        """Who travels and what they gain, by `origin`, `destination` or `value_of_time`.
+        """Who travels and what they gain, by `origin`, `destination`, `line` or `value_of_time`.
 
         Values of time are cut into `groups` of equal size, from 1, the lowest. With `against`,
         another appraisal of the same people, `gain` is the surplus here less the surplus there.
+        A passenger's line is that of their longest ride: in `against`, if they rode there.
         """
         people, counted = self.passengers, self.run.record.counted
         travels = counted.travellers[counted.passengers]
@@ -59,11 +62,18 @@ class Appraisal:
             )
         elif by in ("origin", "destination"):
             key = pd.Categorical(people[by], self.run.scenario.resolved.names)
+        elif by == "line":
+            key = (
+                _main_lines(self)
+                if against is None
+                else _main_lines(against).fillna(_main_lines(self))
+            )
+            key = key.fillna("none")
         else:
             raise bad(
                 "by",
                 by,
-                "must be 'origin', 'destination', or 'value_of_time' with 1 or more groups",
+                "must be 'origin', 'destination', 'line', or 'value_of_time' with 1 or more groups",
             )
         sums = people[["surplus"]].assign(passengers=1, travellers=travels)
         if against is not None:
@@ -82,6 +92,14 @@ class Appraisal:
         return pd.Series(self._measures, dtype=float)
 
 
+def _main_lines(result: Appraisal) -> pd.Series:
+    """For each of its passengers, the line of their longest ride; missing without a ride."""
+    legs = result.run.legs
+    longest = (legs["alighting"] - legs["boarding"]).groupby(legs["passenger"]).idxmax()
+    lines = pd.Series(legs["line"].array.take(longest), longest.index)
+    return lines.reindex(result.passengers["passenger"]).reset_index(drop=True)
+
+
 def checked_method(method: str) -> str:
     """`method`, if it is a way to settle demand."""
     if method not in METHODS:
@@ -89,7 +107,9 @@ def checked_method(method: str) -> str:
     return method
 
 
-def appraise(scenario: Scenario, seed: int = 0, method: str = "removal") -> Appraisal:
+def appraise(
+    scenario: Scenario, seed: int = 0, method: str = "removal", *, progress: bool | None = None
+) -> Appraisal:
     """Run a scenario until everyone who travels gains by it, and value the outcome.
 
     `removal` sends home those whose cost reaches their willingness to pay and runs again, as
@@ -99,12 +119,13 @@ def appraise(scenario: Scenario, seed: int = 0, method: str = "removal") -> Appr
     It covers everyone who reaches a station in the measured window, and the line runs on until
     they have been delivered, for at most the scenario's `cool_down` or two hours. With
     `counting = "boardings"` it stops with the window and covers those who boarded, as in the paper.
+
+    A long appraisal shows its `progress`: by default in a terminal or a notebook only.
     """
     checked_method(method)
-    market = Market(checked_scenario(scenario), checked_seed(seed))
-    last = market.play(np.ones(len(market.willingness), bool))
-    if method == "inelastic":
-        return Appraisal(market, last)
-    if method == "no-regret":
-        last = market.average(last)
-    return Appraisal(market, market.remove_losers(last))
+    with watched(progress):
+        market = Market(checked_scenario(scenario), checked_seed(seed))
+        last = market.play(np.ones(len(market.willingness), bool))
+        if method == "no-regret":
+            last = market.average(last)
+        return Appraisal(market, last if method == "inelastic" else market.remove_losers(last))

@@ -1,4 +1,4 @@
-"""Why trains were late: each second behind a clear, empty line, put down to one cause."""
+"""Why trains were late: each second behind a clear line and its timetable has one cause."""
 
 from functools import cache
 from typing import Any
@@ -101,6 +101,7 @@ def delays(scenario: Scenario, log: EventLog, calls: pd.DataFrame) -> pd.DataFra
     yardstick, rows = _Yardstick(scenario, log), []
     logged = np.argsort(log["arrive"]["train"], kind="stable")[calls.index]
     places = calls.assign(**{name: log["arrive"][name][logged] for name in ("path", "stop")})
+    places["due"] = log["depart"]["due"][logged]
     goes_on = calls["trip"] == calls["trip"].shift(-1)
     before: Any = None
     totals = dict.fromkeys(CAUSES, 0.0)
@@ -123,6 +124,9 @@ def delays(scenario: Scenario, log: EventLog, calls: pd.DataFrame) -> pd.DataFra
         usual = yardstick.dwell(call.station)
         if call.goes_on and not call.dispatch_delay >= 0 and yardstick.reverses(call):
             usual = max(usual, yardstick.turnaround(call))
+        if call.due >= on_time + usual:
+            # The timetable has time to spare here. A late train makes it up by a shorter dwell.
+            usual = call.due - on_time
         on_time += usual
         broken = _overlap(
             yardstick.faults(call.train), call.departure - call.blocked, call.departure

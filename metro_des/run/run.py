@@ -9,21 +9,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from metro_des.analysis import measures, occupancy, recovery, traces
+from metro_des.analysis import loads, measures, occupancy, recovery, traces
 from metro_des.analysis.calls import calls
 from metro_des.analysis.headways import headways, platform_gaps, regularity
-from metro_des.analysis.itineraries import itineraries
+from metro_des.analysis.itineraries import itineraries, leg_table
 from metro_des.analysis.record import Record
 from metro_des.analysis.trajectories import in_users_terms, trajectories
 from metro_des.appraisal.tickets import issue_tickets
 from metro_des.engine import operate
-from metro_des.errors import ScenarioError, bad, show
+from metro_des.errors import bad
 from metro_des.events import EventLog
 from metro_des.planning.population import draw_population
+from metro_des.progress import watched
 from metro_des.run import storage
 from metro_des.run.delays import delays
 from metro_des.run.undisturbed import Undisturbed, end_of_incidents, undisturbed
 from metro_des.scenario import Scenario
+from metro_des.scenario.model import checked_scenario
 from metro_des.scenario.stations import station_index
 from metro_des.streams import checked_seed
 from metro_des.tables.html import facts_html
@@ -86,7 +88,24 @@ class Run:
     @cached_property
     def itineraries(self) -> pd.DataFrame:
         """A row for each passenger, including those who never boarded."""
-        return itineraries(self.record.log)
+        return itineraries(self.record.log, self.record.journeys)
+
+    @cached_property
+    def legs(self) -> pd.DataFrame:
+        """A row for each ride of each passenger."""
+        return leg_table(self.record.log, self.record.journeys)
+
+    def link_loads(self) -> pd.DataFrame:
+        """The trains and passengers of each line on each link, in the measured window."""
+        return loads.link_loads(self.record.log, self.scenario)
+
+    def station_counts(self) -> pd.DataFrame:
+        """The entries, exits and changes at each station, in the measured window."""
+        return loads.station_counts(self.record.log, self.scenario, self.record.journeys)
+
+    def line_summary(self) -> pd.DataFrame:
+        """Each line's rides, waits, loads and car-km, in the measured window."""
+        return loads.line_summary(self.record.log, self.scenario, self.record.journeys)
 
     def trajectories(self, step: float = 1.0) -> pd.DataFrame:
         """Each train's position and speed at every multiple of `step` seconds."""
@@ -94,7 +113,7 @@ class Run:
 
     def platform_occupancy(self) -> pd.DataFrame:
         """The number waiting on each platform, with a row for every change."""
-        return occupancy.platform_occupancy(self.record.log, self.record.journeys)
+        return occupancy.platform_occupancy(self.record.log, self.record.journeys.legs)
 
     def train_occupancy(self) -> pd.DataFrame:
         """The number aboard each train, with a row for every change."""
@@ -137,7 +156,7 @@ class Run:
 
     def passenger(self, number: int) -> pd.DataFrame:
         """One passenger's story: a row, with a sentence, for each thing that happened to them."""
-        return traces.passenger_story(self.events, self.record.log, self.record.journeys, number)
+        return traces.passenger_story(self.events, self.record.journeys, number)
 
     def train(self, number: int) -> pd.DataFrame:
         """One train's log: a row, with a sentence, for each thing that it did."""
@@ -145,12 +164,15 @@ class Run:
 
     def state(self, time: float) -> traces.State:
         """The line at a time in seconds, as two tables: `trains` and `platforms`."""
-        return traces.state_at(self.record.log, self.record.journeys, self.record.platforms, time)
+        return traces.state_at(
+            self.record.log, self.record.journeys.legs, self.record.platforms, time
+        )
 
     def delays(self, train: int | None = None) -> pd.DataFrame:
         """How late a train, or every train, left each station, and the causes that add up to it.
 
-        Lateness is against a run on a clear line without passengers, from when the trip was due.
+        Lateness is against a run on a clear line without passengers, from when the trip was due,
+        that waits for its timetable if it has one.
         """
         chosen = self.calls if train is None else traces.checked_train(self.calls, train)
         return delays(self.scenario, self.record.log, chosen)
@@ -191,25 +213,18 @@ def save_run(run: Run, path: Path, csv: bool, extra: Mapping[str, pd.DataFrame])
     storage.save(path, run.scenario, run.seed, run.record.log, tables, csv)
 
 
-def checked_scenario(scenario: object) -> Scenario:
-    """`scenario`, if it is one."""
-    if not isinstance(scenario, Scenario):
-        raise ScenarioError(
-            f"{show(scenario)} is not a Scenario; make one with load() or Scenario.from_dict()"
-        )
-    return scenario
-
-
-def simulate(scenario: Scenario, seed: int = 0) -> Run:
+def simulate(scenario: Scenario, seed: int = 0, *, progress: bool | None = None) -> Run:
     """Run a scenario with everyone travelling, but for any who get no entry slot.
 
     The same seed always gives the same run. Nobody boards after the measured window, unless the
-    scenario has a `cool_down`.
+    scenario has a `cool_down`. A long run shows its `progress`: by default in a terminal or a
+    notebook only.
     """
     seed, cool_down = checked_seed(seed), checked_scenario(scenario).cool_down
-    people = draw_population(scenario, seed, cool_down)
-    may_travel = issue_tickets(scenario, seed, people, cool_down).may_travel
-    return Run(scenario, seed, operate(scenario, seed, people, may_travel, cool_down))
+    with watched(progress):
+        people = draw_population(scenario, seed, cool_down)
+        may_travel = issue_tickets(scenario, seed, people, cool_down).may_travel
+        return Run(scenario, seed, operate(scenario, seed, people, may_travel, cool_down))
 
 
 def open_run(path: str | os.PathLike[str]) -> Run:

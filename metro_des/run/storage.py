@@ -4,24 +4,27 @@ import hashlib
 import json
 import os
 import tempfile
+import zlib
 from collections.abc import Mapping
 from contextlib import ExitStack
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
 
 from metro_des.errors import ScenarioError
-from metro_des.events import EventLog
+from metro_des.events import EventLog, Onward
 from metro_des.planning.layout import layout_of
+from metro_des.planning.routing.tables import Tables
 from metro_des.scenario import Scenario
 from metro_des.tables import write_csv
 
 FORMAT = 2
 """Format 1 had no cool-down, and its events had no planned headways."""
-_MANIFEST = "run.json"
+_MANIFEST, _CHOICES = "run.json", "choices.npz"
 
 
 def save(
@@ -46,7 +49,7 @@ def save(
         beside.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".saving-", dir=beside) as scratch:
             draft = Path(scratch, "new")
-            _write(draft, facts, tables, csv)
+            _write(draft, facts, tables, log.onward, csv)
             if folder.exists():
                 _swap(draft, folder, Path(scratch))
             else:
@@ -78,9 +81,16 @@ def _digest(file: Path) -> str | None:
 
 
 def _write(
-    folder: Path, facts: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], csv: bool
+    folder: Path,
+    facts: Mapping[str, Any],
+    tables: Mapping[str, pd.DataFrame],
+    onward: Onward | None,
+    csv: bool,
 ) -> None:
     folder.mkdir()
+    if onward is not None:
+        arrays: dict[str, Any] = {"platform": onward.platform, "departure": onward.departure}
+        np.savez_compressed(folder / _CHOICES, **arrays, **onward.tables._asdict())
     for name, table in tables.items():
         table.to_parquet(folder / f"{name}.parquet", index=False)
         if csv:
@@ -143,10 +153,21 @@ def load(folder: Path) -> tuple[Scenario, int, EventLog]:
     counting = {"counting": "boardings"} if is_first_format else {}
     scenario = Scenario.from_dict(manifest["scenario"] | counting)
     ending = manifest.get("end", scenario.end), manifest.get("has_cool_down", False)
+    onward = _onward(folder / _CHOICES) if _CHOICES in manifest["files"] else None
     try:
         events = pd.read_parquet(folder / "events.parquet")
         if is_first_format:
             events["planned_headway"] = np.nan
-        return scenario, manifest["seed"], EventLog.from_frame(events, layout_of(scenario), *ending)
+        log = EventLog.from_frame(events, layout_of(scenario), *ending, onward)
     except (OSError, ValueError, KeyError) as error:
         raise ScenarioError(f"{folder}: events.parquet is missing or damaged: {error}") from None
+    return scenario, manifest["seed"], log
+
+
+def _onward(file: Path) -> Onward:
+    try:
+        with file.open("rb") as source, np.load(source) as arrays:
+            tables = Tables(*(arrays[name] for name in Tables._fields))
+            return Onward(tables, arrays["platform"], arrays["departure"])
+    except (OSError, ValueError, KeyError, EOFError, BadZipFile, zlib.error) as error:
+        raise ScenarioError(f"{file.parent}: {file.name} is missing or damaged: {error}") from None

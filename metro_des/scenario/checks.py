@@ -11,7 +11,7 @@ from metro_des.scenario.demand import Listed
 from metro_des.scenario.fares import doubts_about_fares, fare_bands
 from metro_des.scenario.incidents import Surge
 from metro_des.scenario.line_checks import check_line, doubts_about_line
-from metro_des.scenario.network_checks import check_network, doubts_about_network
+from metro_des.scenario.network_checks import check_network
 from metro_des.scenario.places import check_places
 from metro_des.scenario.sections import Sections
 from metro_des.scenario.size import check_passengers
@@ -58,9 +58,7 @@ def _doubts(scenario: Sections) -> Iterator[str]:
         yield f"no train is due within {period}"
     if economics.fares is not None:
         yield from doubts_about_fares(economics.fares, economics.fare, scenario.resolved.railway)
-    if scenario.network is not None:
-        yield from doubts_about_network(scenario, scenario.network)
-    elif scenario.line is not None and scenario.service is not None:
+    if scenario.line is not None and scenario.service is not None:
         yield from doubts_about_line(scenario, scenario.line, scenario.service)
 
 

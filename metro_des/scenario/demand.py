@@ -1,6 +1,8 @@
 """Who wants to travel: rates between stations, counts at stations, or a list of people."""
 
-from typing import Annotated, ClassVar, NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -8,10 +10,11 @@ from metro_des.arrays import Array, group_rows
 from metro_des.errors import FieldError, ScenarioError, section
 from metro_des.scenario.columns import read_as
 from metro_des.scenario.flows import fit_od
+from metro_des.scenario.gravity import fit_journeys, journey_costs
 from metro_des.scenario.line import Line
 from metro_des.scenario.network import Network
 from metro_des.scenario.stations import station_indices
-from metro_des.spec import NonNegative, Spec
+from metro_des.spec import NonNegative, Positive, Spec
 from metro_des.tables import Column, Table, fold
 
 _PAIR = (
@@ -26,8 +29,8 @@ PERIOD_COLUMNS = (
 OD_COLUMNS = (*_PAIR, Column("rate", "number", aliases=("passengers per hour",)), *PERIOD_COLUMNS)
 COUNT_COLUMNS = (
     Column("station", "text", aliases=("name", "station name", "stop")),
-    Column("boardings", "number", aliases=("boarders", "ons")),
-    Column("alightings", "number", aliases=("alighters", "offs")),
+    Column("boardings", "number", aliases=("boarders", "ons", "entries")),
+    Column("alightings", "number", aliases=("alighters", "offs", "exits")),
     Column("direction", "text", required=False),
     *PERIOD_COLUMNS,
 )
@@ -36,6 +39,8 @@ PROFILE_COLUMNS = (Column("start", "seconds"), Column("factor", "number"))
 
 _DIRECTIONS = {"": -1, "0": 0, "outbound": 0, "1": 1, "inbound": 1}
 _MOST_FLOWS = 20_000_000
+_Fit: TypeAlias = Callable[..., Array]
+"""On a network, what turns entries and exits into journeys."""
 
 
 class Demand(Spec):
@@ -46,7 +51,9 @@ class Demand(Spec):
     """
 
     alternatives: ClassVar[tuple[str, ...]] = ("od", "counts", "passengers")
+    listed_if_given: ClassVar[tuple[str, ...]] = ("decay",)
     scale: NonNegative = 1.0
+    decay: Positive = 900.0
     od: Annotated[Table | None, read_as(OD_COLUMNS, square=True)] = None
     counts: Annotated[Table | None, read_as(COUNT_COLUMNS)] = None
     passengers: Annotated[Table | None, read_as(PASSENGER_COLUMNS)] = None
@@ -80,9 +87,14 @@ def resolve(demand: Demand, line: Line | Network, zero: float) -> Flows | Listed
     key = next((key for key in Demand.alternatives if getattr(demand, key) is not None), None)
     if key is None:
         return _no_flows()
-    table, stations = getattr(demand, key), (zero, getattr(line, "layout", None), *line.names)
+    table = getattr(demand, key)
+    stations: tuple[object, ...] = (zero, getattr(line, "layout", None), *line.names)
+    costs = journey_costs(line) if key == "counts" and isinstance(line, Network) else None
+    if costs is not None:
+        stations += (demand.decay, hash(costs.tobytes()))
     if stations not in table.derived:
-        table.derived[stations] = _resolve(table, key, line, zero)
+        fit = None if costs is None else partial(fit_journeys, costs=costs, decay=demand.decay)
+        table.derived[stations] = _resolve(table, key, line, zero, fit)
     resolved: Flows | Listed = table.derived[stations]
     if demand.profile is None:
         return resolved
@@ -90,6 +102,14 @@ def resolve(demand: Demand, line: Line | Network, zero: float) -> Flows | Listed
         raise FieldError("demand.profile", "cannot be combined with a list of passengers")
     with section("demand.profile"):
         return _shaped(resolved, demand.profile, zero)
+
+
+def travelled_pairs(demand: Flows | Listed, stations: int) -> Array:
+    """By origin and destination, whether anyone may travel."""
+    rows = slice(None) if isinstance(demand, Listed) else demand.rate > 0
+    pairs = np.zeros(stations * stations, bool)
+    pairs[(demand.origin * np.intp(stations) + demand.destination)[rows]] = True
+    return pairs.reshape(stations, stations)
 
 
 def _shaped(flows: Flows, profile: Table, zero: float) -> Flows:
@@ -109,12 +129,12 @@ def _shaped(flows: Flows, profile: Table, zero: float) -> Flows:
     )
 
 
-def _resolve(table: Table, key: str, line: Line | Network, zero: float) -> Flows | Listed:
+def _resolve(
+    table: Table, key: str, line: Line | Network, zero: float, fit: _Fit | None
+) -> Flows | Listed:
     try:
         if key == "counts":
-            if isinstance(line, Network):
-                raise FieldError("", "needs a single line; give a network od or passengers")
-            return _from_counts(table, line, zero)
+            return _from_counts(table, line, zero, fit)
         origin, destination = _pairs(table, line)
         if key == "passengers":
             arrival = table.seconds("arrival", zero)
@@ -152,9 +172,12 @@ def periods(table: Table, zero: float) -> tuple[Array, Array]:
     return np.maximum(np.nan_to_num(start), 0), end
 
 
-def _directions(table: Table, line: Line) -> Array:
+def _directions(table: Table, line: Line | Network) -> Array:
     direction = np.array([_DIRECTIONS.get(fold(word), 2) for word in table["direction"]], int)
-    if line.layout == "two-way":
+    if isinstance(line, Network):
+        problem = "must be empty on a network, whose counts are each station's entries and exits"
+        table.require(direction < 0, "direction", problem)
+    elif line.layout == "two-way":
         problem = "must be outbound (or 0: in the order of the stations) or inbound (or 1)"
         table.require((direction == 0) | (direction == 1), "direction", problem)
     else:
@@ -164,14 +187,16 @@ def _directions(table: Table, line: Line) -> Array:
     return np.where(direction == 1, 1, 0)
 
 
-def _from_counts(table: Table, line: Line, zero: float) -> Flows:
+def _from_counts(table: Table, line: Line | Network, zero: float, fit: _Fit | None) -> Flows:
     """Fit each period's and direction's counts apart. A station without a row has none."""
-    station, count = station_indices(line.names, table, "station"), len(line.stations)
+    station, count = station_indices(line.names, table, "station"), len(line.names)
     keys = np.column_stack([*periods(table, zero), _directions(table, line)])
     groups, group = np.unique(keys, axis=0, return_inverse=True)
     first = np.zeros(len(table), bool)
     first[np.unique(group.ravel() * count + station, return_index=True)[1]] = True
     table.require(first, "station", "has two rows for the same period and direction; keep one")
+    for column in ("boardings", "alightings") if fit else ():
+        table.require(table[column] >= 0, column, "must be at least 0")
     parts = [_no_flows()]
     for (start, end, inbound), rows in zip(
         groups, group_rows(group.ravel(), len(groups)), strict=True
@@ -179,7 +204,10 @@ def _from_counts(table: Table, line: Line, zero: float) -> Flows:
         on, off = np.zeros((2, count))
         on[station[rows]], off[station[rows]] = table["boardings"][rows], table["alightings"][rows]
         way = slice(None, None, -1 if inbound else 1)
-        matrix = fit_od(on[way], off[way], stations=line.names[way])[way, way]
+        if fit is None:
+            matrix = fit_od(on[way], off[way], stations=line.names[way])[way, way]
+        else:
+            matrix = fit(on, off, names=line.names)
         origin, destination = matrix.nonzero()
         when = (np.full(len(origin), time) for time in (start, end))
         parts.append(Flows(origin, destination, matrix[origin, destination], *when))

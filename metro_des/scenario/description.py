@@ -67,13 +67,12 @@ def _network(network: Network, trains: Sequence[Train]) -> dict[str, str]:
     if unserved := sorted(set(range(len(names))).difference(*(c.stations for c in courses.all))):
         facts["no trains at"] = ", ".join(names[station] for station in unserved)
     services: list[list[str]] = [[] for _ in trains]
-    headways = network.services["headway"] if network.services else ()
-    for service, headway in zip(courses.services, headways, strict=True):
+    for service, headway in zip(courses.services, network.headways(), strict=True):
         course = courses.all[service.courses[0]]
         first, last = names[course.stations[0]], names[course.stations[-1]]
         way = f"a circle from {first}" if course.is_circle else f"{first} to {last}"
         services[course.line].append(
-            f"{way}{'' if service.courses[1:] else ' one way'} every {headway:g} s"
+            f"{way}{' both ways' if service.courses[1:] else ' one way'} every {headway:g} s"
         )
     for line, trips in Counter(courses.all[trip.course].line for trip in courses.trips).items():
         services[line].append(f"{trips:,} timetabled trips")

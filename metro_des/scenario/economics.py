@@ -107,6 +107,7 @@ class Economics(Spec):
     wait_weight: NonNegative = 1.5
     denied_wait_weight: NonNegative | None = None
     outside_weight: NonNegative | None = None
+    walk_weight: NonNegative | None = None
     standing_weight: NonNegative = 1.0
     transfer_penalty: NonNegative = 210.0
     crowding: Literal["density", "paper"] | None = None
@@ -121,6 +122,11 @@ class Economics(Spec):
     cost_per_train: NonNegative = 0.0
     cost_of_public_funds: NonNegative = 1.2
     cost_per_case: NonNegative = 0.0
+
+    @property
+    def weight_on_walking(self) -> float:
+        """`walk_weight` if that is given; else the same as on waiting."""
+        return self.wait_weight if self.walk_weight is None else self.walk_weight
 
     @property
     def crowding_formula(self) -> str:

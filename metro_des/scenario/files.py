@@ -14,7 +14,7 @@ from metro_des.tables.files import decode, read_bytes
 _BUNDLED = Path(__file__).parent.parent / "bundled"
 TABLE_KEYS = {
     "line": ("stations",),
-    "network": ("links", "services", "stop_times", "stations", "lines"),
+    "network": ("links", "services", "stop_times", "stations", "lines", "walks"),
     "service": ("headways", "trips"),
     "demand": ("od", "counts", "passengers", "profile"),
     "economics": ("fares",),

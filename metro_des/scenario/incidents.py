@@ -1,11 +1,12 @@
 """Things that go wrong during a run."""
 
-from collections.abc import Callable, Mapping
-from typing import Annotated, Any, ClassVar, Self
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Self, TypeAlias
 
 from pydantic import Field, PlainValidator, WrapValidator
 
 from metro_des.errors import FieldError, bad
+from metro_des.scenario.stations import station_index
 from metro_des.spec import Number, Position, Spec, Speed, Time, Whole, choose
 from metro_des.tables.cells import clock_seconds, clock_text
 
@@ -111,6 +112,16 @@ class EmptyTrain(Incident):
 
     kind: ClassVar[str] = "empty-train"
     station: str
+
+
+Closed: TypeAlias = tuple[int, float, float]
+"""A station's index, and the times from and until which it is closed."""
+
+
+def closures_of(incidents: Sequence[Incident], names: Sequence[str]) -> list[Closed]:
+    """The closures among some incidents, whose times are in seconds."""
+    closures = (incident for incident in incidents if isinstance(incident, Closure))
+    return [(station_index(names, i.station, "station"), i.start, i.end) for i in closures]
 
 
 KINDS = (Breakdown, SlowOrder, Closure, Surge, EmptyTrain)

@@ -6,11 +6,14 @@ from typing import Any
 
 from metro_des.errors import bad, suggest
 from metro_des.policies.base import Absent, BuiltIn, name_of
+from metro_des.scenario.network import Network
 from metro_des.scenario.policies import FAMILIES
 from metro_des.spec import Spec, one_of
-from metro_des.tables import Table
+from metro_des.tables import Table, fold
 
 _BUILT_IN = {Absent, *(kind for kinds in FAMILIES.values() for kind in kinds)}
+_NAMED_BY = {"lines": "line", "services": "line", "stations": "name"}
+"""The tables of a network whose rows a key may choose by name, and the column that has it."""
 
 
 def keys_of(spec: Spec) -> dict[str, Any]:
@@ -40,12 +43,18 @@ def is_ours(value: object) -> bool:
 
 def changed(spec: Spec, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The keys of `spec` with `changes` made. Sections that no change touches stay as they are."""
-    paths = {str(key): re.sub(r"\[(\d+)\]", r".\1", str(key)).split(".") for key in changes}
+    paths = {str(key): _steps(str(key)) for key in changes}
     keys: dict[str, Any] = _Section(spec)
     # Whole sections go first, then kinds, so that neither undoes a change within it.
     for key in sorted(changes, key=lambda k: (len(paths[str(k)]), paths[str(k)][-1] != "kind")):
         _set(keys, paths[str(key)], str(key), changes[key])
     return {key: _rebuilt(value) for key, value in keys.items()}
+
+
+def _steps(key: str) -> list[str]:
+    """The parts of a dotted key. One in square brackets may itself hold dots."""
+    steps = re.findall(r"\[([^\]]*)\]|(?:^|\.)((?:[^.\[]|\[(?![^\]]*\]))*)", key)
+    return [bracketed.strip("'\"") or plain for bracketed, plain in steps]
 
 
 class _Section(dict[str, Any]):
@@ -76,6 +85,10 @@ def _rebuilt(value: Any) -> Any:
 def _set(node: Any, path: list[str], key: str, value: Any) -> None:
     step, *rest = path
     place: Any = step
+    is_network = isinstance(node, _Section) and isinstance(node.spec, Network)
+    if is_network and step in _NAMED_BY and rest[1:] and not _is_index(key, rest[0]):
+        _set_by_name(node, path, key, value)
+        return
     if isinstance(node, list):
         if not step.isdecimal() or int(step) >= len(node):
             raise bad(key, value, f"{step!r} is not an entry of a list of {len(node)}")
@@ -89,6 +102,28 @@ def _set(node: Any, path: list[str], key: str, value: Any) -> None:
         node.change(step, value)
     else:
         node[place] = value
+
+
+def _is_index(key: str, step: str) -> bool:
+    """A number in square brackets is a row's place. After a dot or in quotes it is a name."""
+    return step.isdecimal() and f"[{step}]" in key
+
+
+def _set_by_name(network: _Section, path: list[str], key: str, value: Any) -> None:
+    """Change the rows of a network's table that are about one line or station."""
+    assert isinstance(network.spec, Network), "only its tables have rows with names"
+    table, name, *rest = path
+    column = _NAMED_BY[table]
+    known = network.spec.names if column == "name" else network.spec.courses.lines
+    rows = network[table] = _opened(network.get(table, []), table, key, value)
+    own = [n for n, row in enumerate(rows) if fold(str(row.get(column))) == fold(name)]
+    if not own:
+        if table == "services" or fold(name) not in map(fold, known):
+            raise bad(key, value, f"{table} has nothing named {name!r}; {suggest(name, known)}")
+        own = [len(rows)]
+        rows.append({column: name})
+    for number in own:
+        _set(rows, [str(number), *rest], key, value)
 
 
 def _opened(child: Any, step: str, key: str, value: Any) -> Any:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, Field
 from metro_des.arrays import Array
 from metro_des.errors import FieldError, bad
 from metro_des.policies.signalling import Extent
+from metro_des.scenario.walks import Walks
 from metro_des.spec import (
     Distance,
     Pause,
@@ -75,6 +76,7 @@ Platforms = Annotated[Whole, Field(ge=1, le=100)]
 class Line(Spec):
     """The track and its stations, in the order in which trains reach them."""
 
+    listed_if_given: ClassVar[tuple[str, ...]] = ("transfer_time",)
     layout: Literal["one-way", "loop", "two-way"] = "one-way"
     stations: Annotated[tuple[Station, ...], BeforeValidator(_station_rows)]
     length: Distance | None = None
@@ -84,6 +86,7 @@ class Line(Spec):
         1,
     )
     speed_limits: tuple[SpeedLimit, ...] = ()
+    transfer_time: Pause = 120.0
 
     @property
     def names(self) -> list[str]:
@@ -94,6 +97,11 @@ class Line(Spec):
     def positions(self) -> list[float]:
         """The stations' positions in metres, in line order."""
         return [station.position for station in self.stations]
+
+    @property
+    def on_foot(self) -> Walks:
+        """The walks within its stations."""
+        return Walks(np.full(len(self.stations), self.transfer_time), {})
 
     def distances(self, origin: Array, destination: Array) -> Array:
         """The metres that a train runs between stations, which are given by index."""

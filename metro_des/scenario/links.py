@@ -2,6 +2,7 @@
 
 import heapq
 import math
+import re
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -93,7 +94,9 @@ class Links:
     def station(self, name: str) -> int:
         """A station's index, or a `ValueError` that says what is wrong."""
         if (index := self._index.get(fold(name))) is None:
-            raise ValueError(f"{name!r} is on no link; {suggest(name, self.names)}")
+            is_list = all(fold(part) in self._index for part in re.split("[,;>]", name))
+            hint = "join several stations by |" if is_list else suggest(name, self.names)
+            raise ValueError(f"{name!r} is on no link; {hint}")
         return index
 
     def find(self, origin: int, destination: int, line: str) -> int:

@@ -55,3 +55,12 @@ class Scenario(Sections):
     def _check(self) -> None:
         super()._check()
         checks.check(self)
+
+
+def checked_scenario(scenario: object) -> Scenario:
+    """`scenario`, if it is one."""
+    if not isinstance(scenario, Scenario):
+        raise ScenarioError(
+            f"{show(scenario)} is not a Scenario; make one with load() or Scenario.from_dict()"
+        )
+    return scenario

@@ -1,6 +1,7 @@
 """A network: links between stations, and the lines that run over them."""
 
 import warnings
+from collections import defaultdict
 from typing import Annotated
 
 import numpy as np
@@ -14,6 +15,7 @@ from metro_des.scenario.line import Platforms
 from metro_des.scenario.links import LINK_COLUMNS, Links
 from metro_des.scenario.stations import station_indices
 from metro_des.scenario.train import Train
+from metro_des.scenario.walks import WALK_COLUMNS, Walks, walks_of
 from metro_des.spec import DAY, Pause, Spec
 from metro_des.tables import Column, Table, fold
 
@@ -27,6 +29,7 @@ STATION_COLUMNS = (
 LINE_COLUMNS = (
     Column("line", "text", aliases=("name",)),
     Column("colour", "text", aliases=("color",), required=False),
+    Column("headway", "duration", required=False),
     Column("length", "metres", required=False),
     Column("max_speed", "speed", required=False),
     *(
@@ -44,6 +47,7 @@ class Network(Spec):
     stop_times: Annotated[Table | None, read_as(STOP_TIME_COLUMNS)] = None
     stations: Annotated[Table | None, read_as(STATION_COLUMNS)] = None
     lines: Annotated[Table | None, read_as(LINE_COLUMNS)] = None
+    walks: Annotated[Table | None, read_as(WALK_COLUMNS)] = None
     turnaround: Pause = 60.0
     terminal_platforms: Platforms = 2
     transfer_time: Pause = 120.0
@@ -51,6 +55,7 @@ class Network(Spec):
 
     _track: Links = PrivateAttr()
     _courses: Courses = PrivateAttr()
+    _on_foot: Walks = PrivateAttr()
 
     @property
     def track(self) -> Links:
@@ -61,6 +66,11 @@ class Network(Spec):
     def courses(self) -> Courses:
         """Where its services and trips go."""
         return self._courses
+
+    @property
+    def on_foot(self) -> Walks:
+        """The walks within its stations and between them."""
+        return self._on_foot
 
     @property
     def names(self) -> list[str]:
@@ -74,6 +84,38 @@ class Network(Spec):
             given = ~np.isnan(table[key])
             values[station_indices(self._track.names, table, "name")[given]] = table[key][given]
         return values
+
+    def headways(self) -> Array:
+        """Each service's. Where `lines` gives a line a headway, its services are scaled together.
+
+        That headway is the one of all their trains on the line's busiest link.
+        """
+        if self.services is None:
+            return np.zeros(0)
+        headways, courses = self.services["headway"].copy(), self._courses
+        lines = [fold(courses.lines[courses.all[row.courses[0]].line]) for row in courses.services]
+        for keys in self.lines.records() if self.lines else ():
+            if "headway" in keys:
+                rows = [row for row, line in enumerate(lines) if line == fold(keys["line"])]
+                headways[rows] *= keys["headway"] / self._least_headway(rows)
+        return headways.round(9)
+
+    def _least_headway(self, rows: list[int]) -> float:
+        """On any link, of those among these services that run at the same time."""
+        assert self.services is not None, "the rows are of services"
+        table, least = self.services, np.inf
+        start, end = (
+            np.nan_to_num(table["start"], nan=-np.inf),
+            np.nan_to_num(table["end"], nan=np.inf),
+        )
+        for time in set(start[rows]):
+            trains: dict[int, float] = defaultdict(float)
+            for row in (row for row in rows if start[row] <= time < end[row]):
+                for course in self._courses.services[row].courses:
+                    for link in set(self._courses.all[course].links):
+                        trains[link] += 1 / table["headway"][row]
+            least = min(least, 1 / max(trains.values(), default=1e-9))
+        return float(least)
 
     def trains(self, usual: Train) -> list[Train]:
         """Each line's kind of train: the `usual` one, but for what its row in `lines` says."""
@@ -92,7 +134,8 @@ class Network(Spec):
         if not np.size(origin):
             return np.zeros(np.shape(origin))
         longest_first = sorted(self._track.all, key=lambda link: -link.length)
-        lengths = {(link.origin, link.destination): link.length for link in longest_first}
+        lengths = dict.fromkeys(self._on_foot.between, 1e-9)
+        lengths |= {(link.origin, link.destination): link.length for link in longest_first}
         graph = csr_array(
             (list(lengths.values()), np.array(list(lengths), np.int32).T),
             (len(self._track.names),) * 2,
@@ -126,6 +169,8 @@ class Network(Spec):
         with section("lines"):
             if self.lines is not None:
                 self._check_lines(self.lines)
+        with section("walks"):
+            self._on_foot = walks_of(self.walks, self._track.names, self.transfer_time)
 
     def _check_stations(self, table: Table) -> None:
         _refuse_twins(table, "name")
@@ -141,7 +186,16 @@ class Network(Spec):
 
     def _check_lines(self, table: Table) -> None:
         _refuse_twins(table, "line")
+        is_wrong = (table["headway"] < 1) | (table["headway"] > DAY)
+        table.require(~is_wrong, "headway", f"must be from 1 to {DAY:,} s")
+        regular = {self._courses.all[row.courses[0]].line for row in self._courses.services}
         running = self._courses.lines
+        has_services = np.isin(list(map(fold, table["line"])), [fold(running[n]) for n in regular])
+        table.require(
+            has_services | np.isnan(table["headway"]),
+            "headway",
+            "is only for a line that has services",
+        )
         for name in table["line"]:
             if fold(name) not in map(fold, running):
                 message = (

@@ -1,7 +1,6 @@
 """What must hold between a network, its trains and the other sections."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from metro_des.policies.base import Absent
 from metro_des.policies.signalling import Extent
 from metro_des.policies.stopping import AllStops
 from metro_des.scenario.courses import trip_times
-from metro_des.scenario.demand import Listed
 from metro_des.scenario.links import Link, least_running_time
 from metro_des.scenario.network import Network
 from metro_des.scenario.patterns import service_patterns
@@ -46,7 +44,7 @@ def check_network(scenario: Sections, network: Network, end: float) -> None:
     if network.services is not None:
         with section("network.services"):
             start, until = service_hours(network.services, scenario.resolved.zero)
-        trips = (until.clip(max=end) - np.nan_to_num(start)).clip(0) / network.services["headway"]
+        trips = (until.clip(max=end) - np.nan_to_num(start)).clip(0) / network.headways()
         calls += trips @ [len(service.calls) * len(service.courses) for service in courses.services]
     check_calls(calls, "network")
 
@@ -76,23 +74,3 @@ def _check_link(network: Network, link: Link, line: str, train: Train) -> None:
             "allow more time, or give it a higher max_speed, acceleration or braking"
         )
         raise network.links.error(link.row, "running_time", problem)
-
-
-def doubts_about_network(scenario: Sections, network: Network) -> Iterator[str]:
-    """What is valid, but cannot be what was meant."""
-    demand, names = scenario.resolved.demand, network.track.names
-    weight = np.ones(len(demand.origin)) if isinstance(demand, Listed) else demand.rate
-    is_direct = ~(weight > 0)
-    for course in network.courses.all if len(weight) else ():
-        places, stations = np.arange(len(course.stations)), np.array(course.stations)
-        first, last = np.full(len(names), np.inf), np.full(len(names), -np.inf)
-        np.minimum.at(first, stations, places - course.is_circle * len(places))
-        np.maximum.at(last, stations, places)
-        is_direct |= first[demand.origin] < last[demand.destination]
-    if not is_direct.all():
-        row = is_direct.argmin()
-        yield (
-            f"{(~is_direct).sum():,} rows of the demand, such as {names[demand.origin[row]]} to "
-            f"{names[demand.destination[row]]}, have no direct train; passengers do not change "
-            "trains, so these will wait to the end"
-        )

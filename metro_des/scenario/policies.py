@@ -15,6 +15,7 @@ from metro_des.policies import (
     dwell,
     fixed_block,
     gipps,
+    routing,
     signalling,
     stopping,
 )
@@ -27,6 +28,7 @@ FAMILIES: Mapping[str, Sequence[type[BuiltIn]]] = {
     "dwell": dwell.KINDS,
     "control": control.KINDS,
     "stopping": stopping.KINDS,
+    "routing": routing.KINDS,
     "behaviour": behaviour.KINDS,
     "admission": admission.KINDS,
 }
@@ -61,5 +63,6 @@ AnyDriving = Annotated[driving.Driving, _one_of("driving", driving.Driving)]
 AnyDwell = Annotated[dwell.Dwell, _one_of("dwell", dwell.Dwell)]
 AnyControl = Annotated[control.Controller, _one_of("control", control.Controller)]
 AnyStopping = Annotated[stopping.Stopping, _one_of("stopping", stopping.Stopping)]
+AnyRouting = Annotated[routing.Routing, _one_of("routing", routing.Routing)]
 AnyAdmission = Annotated[admission.Admission, _one_of("admission", admission.Admission)]
 AnyBehaviour = Annotated[behaviour.Behaviour, _one_of("behaviour", behaviour.Behaviour)]

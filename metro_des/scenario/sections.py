@@ -10,6 +10,7 @@ from metro_des.policies.behaviour import Queues
 from metro_des.policies.control import NoControl
 from metro_des.policies.driving import Kinematic
 from metro_des.policies.dwell import FixedDwell
+from metro_des.policies.routing import Automatic
 from metro_des.policies.signalling import MovingBlock
 from metro_des.policies.stopping import AllStops
 from metro_des.scenario import policies
@@ -67,6 +68,7 @@ class Sections(Spec):
     dwell: policies.AnyDwell = FixedDwell()
     control: policies.AnyControl = NoControl()
     stopping: policies.AnyStopping = AllStops()
+    routing: policies.AnyRouting = Automatic()
     behaviour: policies.AnyBehaviour = Queues()
     admission: policies.AnyAdmission = OpenGates()
     demand: Demand = Demand()

@@ -46,7 +46,7 @@ def _cycle_of_services(scenario: Scenario) -> float | None:
     network = scenario.network
     if network is None or not network.services or network.stop_times:
         return None
-    headways = set(network.services["headway"].tolist())
+    headways = set(network.headways().tolist())
     if not np.isnan(network.services["end"]).all():
         return None
     if len(headways) == 1:

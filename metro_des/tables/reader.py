@@ -72,8 +72,8 @@ def read_table(
 
 def _from_records(records: Sequence[Any], columns: Sequence[Column]) -> Grid:
     grid: dict[str, list[Any]] = {column.name: [] for column in columns}
-    # An alias of a number may carry a unit, as `km` does, so only those of names are taken.
-    aliases = {alias: c.name for c in columns if c.kind == "text" for alias in c.aliases}
+    # The alias of a length or a time may carry a unit, as `km` does, so those are not taken.
+    aliases = {a: c.name for c in columns if c.kind in ("text", "number") for a in c.aliases}
     for row, record in enumerate(records):
         if not isinstance(record, Mapping):
             raise bad(f"[{row}]", record, f"must be a row with the keys {', '.join(grid)}")

@@ -24,6 +24,7 @@ _RAILWAY = {
     *("line", "route", "branch", "start", "end", "time", "arrival", "departure", "period", "hour"),
     *("day", "date", "dwell", "headway", "turnaround", "speed", "distance", "length", "platform"),
     *("platforms", "capacity", "seats", "cars", "fare", "rate", "demand", "passengers", "mode"),
+    *("way", "oneway", "bidirectional", "express", "skip", "skips", "frequency", "transfer"),
 }
 
 

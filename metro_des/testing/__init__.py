@@ -7,6 +7,7 @@ They read the event log alone, so they check the engine rather than repeat it.
 from metro_des.run import Run, simulate
 from metro_des.testing.passengers import (
     assert_first_come_first_served,
+    assert_journeys_join_up,
     assert_passengers_accounted_for,
 )
 from metro_des.testing.trains import (
@@ -20,6 +21,7 @@ __all__ = [
     "assert_capacity",
     "assert_first_come_first_served",
     "assert_invariants",
+    "assert_journeys_join_up",
     "assert_motion",
     "assert_no_overtaking",
     "assert_passengers_accounted_for",
@@ -36,6 +38,7 @@ def assert_invariants(run: Run) -> None:
     assert_capacity(run)
     assert_first_come_first_served(run)
     assert_passengers_accounted_for(run)
+    assert_journeys_join_up(run)
 
 
 def assert_reproducible(run: Run) -> None:

@@ -1,10 +1,11 @@
 """What must hold in any scenario at all. Hypothesis draws them, and shrinks any that fails.
 
-The draws are the same every time. `SCENARIOS=3000 pytest tests/engine/test_any_scenario.py` is the long
-setting, and `--hypothesis-seed=N` gives other draws.
+The draws are the same every time. `SCENARIOS=3000 pytest tests/engine/test_any_scenario.py` is the
+long setting, and `--hypothesis-seed=N` gives other draws.
 """
 
 import os
+import re
 from contextlib import contextmanager
 
 import numpy as np
@@ -27,18 +28,18 @@ def drawn(count):
 
 
 @contextmanager
-def unless_the_fleet_cannot_work(service):
-    """A stated fleet may be refused, with advice: it may not fit its loop, or not suffice."""
+def unless_refused_with_advice(service):
+    """A stated fleet may not fit its loop, or not suffice. Some of the demand may have no route."""
     try:
         yield
     except md.ScenarioError as error:
         is_locked_loop = isinstance(error, md.DeadlockError) and "bunched" in service
-        assume(not (is_locked_loop or "leaves no train" in str(error)))
+        assume(not (is_locked_loop or re.search("leaves no train|no route from", str(error))))
         raise
 
 
 def check_run(keys, seed):
-    with unless_the_fleet_cannot_work(keys.get("service", {})):
+    with unless_refused_with_advice(keys.get("service", {})):
         run = md.simulate(md.Scenario.from_dict(keys), seed)
     testing.assert_invariants(run)
     calls, summary = run.calls, run.summary()
@@ -65,7 +66,7 @@ def test_every_run_on_a_network_ends_and_keeps_the_invariants(keys, seed):
 @given(scenarios() | networks(), st.sampled_from(["removal", "no-regret", "inelastic"]))
 def test_every_appraisal_accounts_for_everyone_in_its_window(keys, method):
     scenario = md.Scenario.from_dict(keys).replace({"economics.willingness_to_pay.high": 15})
-    with unless_the_fleet_cannot_work(keys.get("service", {})):
+    with unless_refused_with_advice(keys.get("service", {})):
         result = md.appraise(scenario, method=method)
     testing.assert_invariants(result.run)
     everyone, summary = result.passengers, result.summary()

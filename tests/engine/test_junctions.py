@@ -196,12 +196,9 @@ def test_a_layout_that_cannot_move_names_its_trains():
 
 
 def test_a_passenger_takes_whichever_direct_train_comes_first_at_either_platform():
-    crowd = people((0, "JE"), (95, "JE"), (105, "JE"), (115, "JE"), (0, "NS"))
-    with pytest.warns(md.ScenarioWarning, match="such as N to S, have no direct train"):
-        scenario = network("NJ SJ JE", once("NJE"), once("SJE", 10), demand__passengers=crowd)
-    riders = checked(scenario).itineraries
-    assert riders.train.tolist()[:4] == [0, 0, 0, 1]
-    assert riders.status[4] == "waiting"
+    crowd = people((0, "JE"), (95, "JE"), (105, "JE"), (115, "JE"))
+    scenario = network("NJ SJ JE", once("NJE"), once("SJE", 10), demand__passengers=crowd)
+    assert checked(scenario).itineraries.train.tolist() == [0, 0, 0, 1]
 
 
 def test_whoever_finds_one_train_full_takes_the_other_that_stands_open():
@@ -260,3 +257,19 @@ def test_incidents_may_be_given_by_time_of_day_and_by_stations():
     ]
     assert run.delays().groupby("train").incident.last().tolist() == pytest.approx([0, 40, 0])
     assert md.Scenario.from_dict(run.scenario.to_dict()).incidents[0].start == "07:05:00"
+
+
+@BOTH
+def test_a_busy_circle_becomes_even_though_its_last_train_joins_out_of_turn(signalling):
+    scenario = network(links("AB", "BC", "CD", "DA", length=3000), service("ABCDA", 90))
+    run = checked(scenario.replace({"signalling": signalling, "warmup": 2400}))
+    assert run.headways().headway.to_numpy() == pytest.approx(90)
+
+
+def test_lateness_on_a_circle_is_against_its_timetable_and_is_made_up():
+    stuck = {"kind": "breakdown", "station": "B", "start": 0, "duration": 55}
+    circle = service("ABCDEA", 500, start=0, one_way=True)
+    delays = checked(network("AB BC CD DE EA", circle, incidents=[stuck])).delays()
+    # Each call has 10 s to spare, and the train would have stood at B for 30 s anyway.
+    assert delays.late.tolist()[:12] == pytest.approx([0, 25, 15, 5, *[0] * 8])
+    assert delays[["incident", "dwell"]].iloc[11].tolist() == pytest.approx([25, -25])

@@ -31,7 +31,7 @@ def runs_made(monkeypatch):
     """The seeds of the appraisals made in this process."""
     seeds = []
 
-    def counted(scenario, seed, method):
+    def counted(scenario, seed, method, **options):
         seeds.append(seed)
         return md.appraise(scenario, seed, method)
 

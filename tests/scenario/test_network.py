@@ -29,6 +29,7 @@ BRANCHED = network(
 def test_a_line_written_as_a_network_gives_the_same_run(one_way, changes):
     rates = od(AD=400, BE=300, BC=100) + ([] if one_way else od(EA=300, DB=200))
     shared = {"dwell": {"kind": "door-flow", "noise": 8, "flow": 2}, "demand.od": rates, **changes}
+    shared["routing"] = "direct" if one_way else "optimal-strategies"
     ends = {} if one_way else {"line__terminal_platforms": 2}
     single = (line if one_way else two_way)(
         0, 900, 1500, 2800, 3500, service={"headway": 110, "jitter": 9}, **ends
@@ -54,7 +55,7 @@ def test_a_line_written_as_a_network_gives_the_same_run(one_way, changes):
         {"signalling": FIXED},
         {"dwell": "bounded"},
         {"stopping": "skip-stop"},
-        {"stopping": md.Patterns(patterns=[list("WXJN"), list("WXJ")])},
+        {"stopping": md.Patterns(patterns=[list("WXJN"), list("WXJS"), list("WXJ")])},
         {"behaviour": md.GivesUp(after=100)},
         {"behaviour": md.AvoidsCrowds(load_factor=0.05)},
         {"admission": md.PlatformLimit(limit=5)},
@@ -132,7 +133,7 @@ def test_a_new_network_is_described_and_runs(cli, tmp_path):
     status, out, err = cli("check", tmp_path / "net")
     assert (status, err) == (0, "")
     assert "7 stations and 2 lines" in out
-    assert "Harbour to Airport every 300 s; 400 places" in out
+    assert "Harbour to Airport both ways every 300 s; 400 places" in out
     assert cli("run", tmp_path / "net")[::2] == (0, "")
 
 
@@ -140,6 +141,7 @@ def test_a_new_network_is_described_and_runs(cli, tmp_path):
     ("track", "changes", "message"),
     [
         ("AB CB", {"network.services[0].stations": "A|C"}, "no link from A to C; A is linked to B"),
+        ("AB BC", {"network.services[0].stations": "A, B, C"}, "join several stations by"),
         ("AB BC", {"network.services[0].stations": "A|Bee"}, "'Bee' is on no link"),
         (
             "AB BC",

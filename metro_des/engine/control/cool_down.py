@@ -1,14 +1,14 @@
 """Keeping the line running until everyone who came in the measured window has been delivered."""
 
+from array import array
 from collections import Counter
-from collections.abc import Callable, Generator
-from itertools import takewhile
+from collections.abc import Callable, Generator, Iterator
 from typing import Any
 
 import numpy as np
 import simpy
 
-from metro_des.engine.passengers.queues import Queue
+from metro_des.engine.notes import Call
 from metro_des.engine.railway import Railway
 from metro_des.policies.behaviour import Process
 from metro_des.scenario.window import cut_headway
@@ -20,7 +20,11 @@ def close_when_delivered(railway: Railway) -> Process:
     """Close the railway as soon as nothing more can change the journeys that are to be counted."""
     env = railway.env
     yield env.timeout(min(cut_headway(railway.scenario)[1], railway.end) - env.now)
-    for stage in (_queues_cleared, _places_offered, _places_spared, _trips_finished):
+    stages = [_queues_cleared, _places_offered, _places_spared, _trips_finished]
+    if railway.interchanges:
+        stages = [_queues_cleared, _places_spared, _time_given]
+        stages += [_trips_finished] * (railway.scenario.economics.crowding_formula == "paper")
+    for stage in stages:
         if not (yield from _wait_for(railway, stage(railway))):
             return
     # Not at this very instant, at which a train may already have opened its doors.
@@ -41,10 +45,41 @@ def _counted(railway: Railway) -> int:
     return int(railway.notes.people.arrival.searchsorted(railway.scenario.end))
 
 
+def _gave_up(railway: Railway) -> list[tuple[float, int, int]]:
+    """The notes on those of them who have given up."""
+    limit = _counted(railway) * railway.notes.goals
+    return [note for note in railway.notes.gave_up if note[1] < limit]
+
+
 def _queues_cleared(railway: Railway) -> Callable[[], bool]:
-    """They have all boarded or given up."""
-    counted, queues = _counted(railway), railway.crowd.queues
-    return lambda: all(queue.next_person() >= counted for queue in queues)
+    """They have all given up or boarded; or, where they may yet change trains, got off for good."""
+    notes, counted = railway.notes, _counted(railway)
+    started = np.count_nonzero((notes.travels & (notes.queue >= 0))[:counted])
+    joined = _tally(notes.changed, counted * notes.goals)
+    gone = _tally(notes.alighted if railway.interchanges else notes.boarded, counted * notes.goals)
+    return lambda: started + next(joined) == next(gone) + len(_gave_up(railway))
+
+
+def _tally(tickets: "array[int]", limit: int) -> Iterator[int]:
+    """How many entries of a growing list are below a limit, each time that it is asked."""
+    total = seen = 0
+    while True:
+        total += int(np.count_nonzero(np.array(tickets[seen:]) < limit))
+        seen = len(tickets)
+        yield total
+
+
+def _calls_by_queue(
+    railway: Railway, queues: set[int], since: int
+) -> Iterator[list[tuple[int, Call]]]:
+    """Each time that it is asked, the new calls that have served these queues."""
+    suits: dict[int, list[int]] = {}
+    for queue in queues:
+        for departure in railway.crowd.departures_of(queue):
+            suits.setdefault(departure, []).append(queue)
+    while True:
+        calls, since = railway.notes.served[since:], len(railway.notes.served)
+        yield [(queue, call) for call in calls for queue in suits.get(call.serves, ())]
 
 
 def _places_offered(railway: Railway) -> Callable[[], bool]:
@@ -53,17 +88,14 @@ def _places_offered(railway: Railway) -> Callable[[], bool]:
     The log then shows the journey that someone would have had who stayed at home.
     """
     notes, first_call = railway.notes, len(railway.notes.calls)
-    used = set(np.unique(notes.queue[: _counted(railway)]).tolist())
-    unserved = {queue.number: queue for queue in railway.crowd.queues if queue.number in used}
-
-    def had_room(number: int) -> bool:
-        call = notes.calls[number]
-        return number >= first_call and bool(call.boarded or (call.room and not call.left_behind))
+    unserved = set(np.unique(notes.queue[: _counted(railway)]).tolist())
+    unserved = {queue for queue in unserved if railway.crowd.departures_of(queue)}
+    calls = _calls_by_queue(railway, set(unserved), len(notes.served))
 
     def is_done() -> bool:
-        for number, queue in list(unserved.items()):
-            if queue.served and had_room(queue.served[-1][0]):
-                del unserved[number]
+        for queue, call in next(calls):
+            if call.number >= first_call and (call.boarded or (call.room and not call.left_behind)):
+                unserved.discard(queue)
         return not unserved
 
     return is_done
@@ -71,18 +103,33 @@ def _places_offered(railway: Railway) -> Callable[[], bool]:
 
 def _places_spared(railway: Railway) -> Callable[[], bool]:
     """Since the window closed, trains have had a spare place for each of them who gave up."""
-    notes, counted, end = railway.notes, _counted(railway), railway.scenario.end
-    gave_up = [(time, person) for time, person in notes.gave_up if person < counted]
-    needed = Counter(notes.queue[[person for _, person in gave_up]].tolist())
-    since = max([end, *(time for time, _ in gave_up)])
+    gave_up = _gave_up(railway)
+    needed = Counter(queue for _, _, queue in gave_up)
+    since = max([railway.scenario.end, *(time for time, _, _ in gave_up)])
+    calls = _calls_by_queue(railway, set(needed), 0 if needed else len(railway.notes.served))
 
-    def spared(queue: Queue) -> int:
-        calls = (notes.calls[number] for number, _, _ in reversed(queue.served))
-        recent = takewhile(lambda call: call.closed >= since, calls)
-        return sum(call.room for call in recent if not call.left_behind)
+    def is_done() -> bool:
+        for queue, call in next(calls):
+            needed[queue] -= call.room * (call.closed >= since and not call.left_behind)
+        return not +needed
 
-    queues = [queue for queue in railway.crowd.queues if queue.number in needed]
-    return lambda: all(spared(queue) >= needed[queue.number] for queue in queues)
+    return is_done
+
+
+def _time_given(railway: Railway) -> Callable[[], bool]:
+    """Those who stayed at home or gave up have had time for the rides that they would have made.
+
+    A journey's expected cost is more than its time, since it weighs each wait and change.
+    """
+    notes, counted, changes = railway.notes, _counted(railway), railway.plan.choices.changes
+    rows, (_, arrival, origin, destination) = np.flatnonzero(~notes.travels[:counted]), notes.people
+    quitters = [ticket // notes.goals for _, ticket, _ in _gave_up(railway)]
+    starts = np.append(arrival[rows], [railway.env.now] * len(quitters))
+    rows = np.append(rows, quitters).astype(int)
+    assert changes is not None, "this stage is only for those who change trains"
+    goals = railway.plan.choices.tables.goals(destination[rows], arrival[rows])
+    until = (starts + 1.5 * changes.cost[origin[rows], goals]).max(initial=0.0)
+    return lambda: bool(railway.env.now >= until)
 
 
 def _trips_finished(railway: Railway) -> Callable[[], bool]:

@@ -11,7 +11,7 @@ from metro_des.engine.stops import Stop, StopList
 from metro_des.errors import ScenarioWarning
 from metro_des.planning.trips import Trip
 from metro_des.policies.driving import Piece
-from metro_des.scenario.incidents import Breakdown, Closure, EmptyTrain
+from metro_des.scenario.incidents import Breakdown, EmptyTrain, closures_of
 from metro_des.scenario.places import line_index
 from metro_des.scenario.stations import station_index
 
@@ -21,8 +21,8 @@ class Carrying(Protocol):
 
     riders: Riders
 
-    def stations_to(self, stop: Stop) -> Sequence[int]:
-        """The stations whose riders would get off at `stop`."""
+    def places_to(self, stop: Stop) -> Sequence[int]:
+        """The places whose riders would get off at `stop`."""
 
 
 class Breakable(Protocol):
@@ -46,14 +46,12 @@ class Orders:
     def __init__(self, railway: Railway) -> None:
         self.env, self._notes, layout = railway.env, railway.notes, railway.plan.layout
         self._names = layout.stations
-        self._closures: list[tuple[int, float, float]] = []
+        self._closures = closures_of(railway.scenario.resolved.incidents, layout.stations)
         self._unsent: list[tuple[float, int]] = []
         self._breakdowns: dict[int, Breakdown] = {}
         self._traps: list[_Trap] = []
         for number, incident in enumerate(railway.scenario.resolved.incidents):
-            if isinstance(incident, Closure):
-                self._closures.append((self._index(incident.station), incident.start, incident.end))
-            elif isinstance(incident, EmptyTrain):
+            if isinstance(incident, EmptyTrain):
                 self._unsent.append((incident.start, self._index(incident.station)))
             elif isinstance(incident, Breakdown) and incident.train is not None:
                 self._breakdowns[number] = incident
@@ -131,6 +129,8 @@ class Orders:
 class _UnderOrders(StopList):
     """The stops of a trip, less those that are closed or that an empty train has no use for."""
 
+    may_change = True
+
     def __init__(
         self,
         stops: Iterator[Stop],
@@ -190,7 +190,7 @@ class _UnderOrders(StopList):
         # A train that is sent on empty stops only at its goal, and for those still aboard.
         if self._sent_to in (None, stop.platform.station) or stop.is_last or stop.reverses_onto:
             return False
-        return not self._load.riders.any_for(self._load.stations_to(stop))
+        return not self._load.riders.any_for(self._load.places_to(stop))
 
     def _is_barred(self, stop: Stop, time: float) -> bool:
         """A train sets its riders down where it ends or reverses, even if the station is closed."""

@@ -118,9 +118,7 @@ class View:
         return self._railway.plan.calls.headway(self._trip, self._stop.call, self._stop.lap, slack)
 
     def scheduled_departure(self, slack: float = 0.0) -> float:
-        return self._railway.plan.calls.departure(
-            self._trip, self._stop.call, self._stop.lap, slack
-        )
+        return self._railway.timetable.departure(self._trip, self._stop, slack)
 
     def _gap_to(self, behind: _Follower) -> float:
         return max(behind.stop - self._cab.length - behind.train.motion.state(self.time)[0], 0.0)

@@ -1,8 +1,7 @@
-"""Putting a population into the platforms' queues."""
+"""Putting people into the platforms' queues."""
 
-from collections import defaultdict
+import math
 from collections.abc import Sequence
-from itertools import permutations
 from numbers import Real
 
 import numpy as np
@@ -12,9 +11,11 @@ from metro_des.arrays import Array, group_rows
 from metro_des.engine.notes import Notes
 from metro_des.engine.passengers.boarding import WaitingArea
 from metro_des.engine.passengers.gates import Gate, entry_times, platform_limit
-from metro_des.engine.passengers.passenger import Passenger, arrivals
-from metro_des.engine.passengers.queues import ProcessQueue, Queue
+from metro_des.engine.passengers.passenger import Passenger, ProcessQueue, knock_at_gate
+from metro_des.engine.passengers.queues import Queue
+from metro_des.engine.passengers.riders import ChangingRiders, Riders, places_to_alight
 from metro_des.errors import PolicyError, show
+from metro_des.planning.paths import Path
 from metro_des.planning.plan import Plan
 from metro_des.planning.population import per_passenger
 from metro_des.policies.admission import OpenGates
@@ -31,94 +32,125 @@ def share_with_behaviour(behaviour: Behaviour) -> float:
 
 
 class Crowd:
-    """Everyone who will come: a waiting area for each platform, and the queues in them."""
+    """A waiting area for each station, and the queues in them.
+
+    Each queue of the plan has a part for plain passengers and one for processes. A part is made
+    when someone first needs it, and goes by twice the queue's number, plus one for processes.
+    """
 
     def __init__(self, env: simpy.Environment, plan: Plan, notes: Notes, seed: int) -> None:
-        self._env, self._plan, self._notes, names = env, plan, notes, plan.layout.stations
-        self.areas = [
-            WaitingArea(env, names[platform.station]) for platform in plan.layout.platforms
-        ]
-        self.queues: list[Queue] = []
-        self._watched: dict[WaitingArea, list[Queue]] = defaultdict(list)
-        self._processes: dict[WaitingArea, list[Passenger]] = defaultdict(list)
-        if not isinstance(plan.rules.admission, OpenGates):
-            self._build_gates()
-        self._form_queues(seed)
-        for area in self.areas:
-            area.connect_gates()
-            if area.gate is not None:
-                area.gate.watch(self._watched[area])
-        for area, passengers in self._processes.items():
-            _start(area, sorted(passengers, key=lambda passenger: passenger.person), notes.entry)
+        self._env, self._plan, self._notes = env, plan, notes
+        self._alight: list[memoryview] = []
+        if plan.choices.changes is not None:
+            places = places_to_alight(plan.choices, notes.follows_everyone)
+            self._alight = [row.data for row in places]
+        self.areas = [WaitingArea(env, name, notes) for name in plan.layout.stations]
+        self._platform = np.array([queue.platform for queue in plan.choices.queues])
+        self._parts: dict[int, Queue] = {}
+        self._gates: dict[int, Gate] = {}
+        self._is_process: Array | None = None
+        if share := share_with_behaviour(plan.rules.behaviour):
+            self._is_process = per_passenger(seed, "behaviour", notes.people.number) < share
+        self._expect_everyone()
 
     def close(self, time: float) -> None:
         """Let nobody arrive or board from `time` on."""
         for area in self.areas:
-            area.last_entry = float(np.nextafter(time, -np.inf))
+            area.last_entry = math.nextafter(time, -math.inf)
 
-    def _build_gates(self) -> None:
-        rule, notes, count = self._plan.rules.admission, self._notes, len(self.areas)
-        notes.entry = entry_times(self._plan.layout.stations, rule, notes.people, notes.travels)
-        uses = np.array([queue.platform for queue in self._plan.choices.queues])[notes.queue]
-        users = group_rows(np.where(notes.travels, uses, count), count + 1)
-        for area, people in zip(self.areas, users, strict=False):
-            if (limit := platform_limit(rule, area.name)) < len(people):
-                area.gate = Gate(people, notes.entry, int(limit))
+    def let_in_the_last(self) -> None:
+        """Once the run is over, settle who got past the gates after the last train."""
+        for area in self.areas:
+            for gate in area.gates:
+                gate.let_in(area.last_entry)
 
-    def _form_queues(self, seed: int) -> None:
-        """Each queue of the plan has a part for plain passengers, and one for any processes."""
-        notes, plans = self._notes, self._plan.choices.queues
-        group = 2 * notes.queue
-        if share := share_with_behaviour(self._plan.rules.behaviour):
-            group += per_passenger(seed, "behaviour", notes.people.number) < share
-        group[~notes.travels] = 2 * len(plans)
-        members = group_rows(group, 2 * len(plans) + 1)
-        for number, (platform, departures) in enumerate(plans):
-            home, plain, active = self.areas[platform], members[2 * number], members[2 * number + 1]
-            if not departures and not len(plain) and not len(active):
-                continue
-            queues = [Queue(number, plain, notes.entry[plain], notes.people.destination[plain])]
-            queues += [self._process_queue(number, home, active)] if len(active) else []
-            self.queues += queues
-            self._watched[home] += queues
-            areas: dict[WaitingArea, None] = {}
-            for route, call in sorted(departures):
-                area = self.areas[self._plan.routes[route].platforms[call]]
-                area.suited[route, call] += queues
-                area.has_processes |= bool(len(active))
-                areas[area] = None
-            if len(plain) or len(active):
-                for area, other in permutations(areas, 2):
-                    area.neighbours += [other] * (other not in area.neighbours)
+    def join(self, queue: int, time: float, tickets: list[int]) -> None:
+        """Some people who are changing trains will join a queue at a time."""
+        if self._gates and (gate := self._gates.get(self._platform.item(queue))):
+            gate.expect(time, len(tickets))
+        if self._is_process is None:
+            self._part(2 * queue).join([time] * len(tickets), tickets)
+            return
+        for is_process in (False, True):
+            if own := [
+                t for t in tickets if self._is_process[t // self._notes.goals] == is_process
+            ]:
+                self._part(2 * queue + is_process).join([time] * len(own), own)
 
-    def _process_queue(self, number: int, area: WaitingArea, rows: Array) -> ProcessQueue:
-        notes, names = self._notes, self._plan.layout.stations
-        columns = (
-            c[rows].tolist() for c in (notes.people.number, notes.people.destination, notes.entry)
-        )
-        shared = self._plan.rules.behaviour, notes, area
-        passengers = [
-            Passenger(self._env, person, passenger, area.name, names[to], time, to, *shared)
-            for person, passenger, to, time in zip(rows.tolist(), *columns, strict=True)
-        ]
-        queue = ProcessQueue(number, passengers)
-        for passenger in passengers:
-            passenger.queue = queue
-        self._processes[area] += passengers
+    def riders(self, path: Path) -> Riders:
+        """Those of an empty train that sets out along a path."""
+        if self._alight:
+            return ChangingRiders(len(path.stations), self._alight)
+        return Riders(path.stations, self._notes.goals)
+
+    def departures_of(self, queue: int) -> Sequence[int]:
+        """Those that suit a queue."""
+        return self._plan.choices.queues[queue].departures
+
+    def _expect_everyone(self) -> None:
+        notes, parts = self._notes, 2 * len(self._platform)
+        part = 2 * notes.queue if self._is_process is None else 2 * notes.queue + self._is_process
+        part[~notes.travels | (notes.queue < 0)] = parts
+        if not isinstance(self._plan.rules.admission, OpenGates):
+            part[self._build_gates(part, part < parts)] = parts
+        for number, rows in enumerate(group_rows(part, parts + 1)[:-1]):
+            if len(rows):
+                rows = self._in_order(rows)
+                self._part(number).expect(notes.entry.take(rows), notes.tickets(rows))
+
+    def _build_gates(self, part: Array, comes: Array) -> Array:
+        """Gives those whom a gate will let into their queues."""
+        rule, notes, layout = self._plan.rules.admission, self._notes, self._plan.layout
+        platform = np.where(comes, self._platform[notes.queue], len(layout.platforms))
+        station = np.append(layout.of_platforms("station"), -1)
+        notes.entry = entry_times(layout.stations, rule, station[platform], notes.reach)
+        is_gated = np.zeros(len(part), bool)
+        for number, people in enumerate(group_rows(platform, len(station))[:-1]):
+            area = self.areas[station[number]]
+            limit, people = platform_limit(rule, area.name), self._in_order(people)
+            if len(people) and limit < (len(part) if self._plan.choices.changes else len(people)):
+                if len(due := notes.entry[people[part[people] % 2 == 1]]):
+                    self._env.process(knock_at_gate(area, due.tolist()))
+                queues = list(map(self._part, part[people].tolist()))
+                self._gates[number] = gate = Gate(people, queues, notes, int(limit))
+                area.gates.append(gate)
+                area.is_watched = is_gated[people] = True
+        for queue in self._parts.values():
+            self._put_behind_gate(queue)
+        return is_gated
+
+    def _in_order(self, people: Array) -> Array:
+        """Those who have walked from another station come later than their place says."""
+        if self._notes.reach is self._notes.people.arrival:
+            return people
+        return people[np.argsort(self._notes.reach[people], kind="stable")]
+
+    def _part(self, number: int) -> Queue:
+        if (queue := self._parts.get(number)) is None:
+            platform, departures = self._plan.choices.queues[number // 2]
+            area = self.areas[self._plan.layout.platforms[platform].station]
+            kind = ProcessQueue if number % 2 else Queue
+            queue = self._parts[number] = kind(number // 2, self._notes)
+            if isinstance(queue, ProcessQueue):
+                queue.area, queue.passenger = area, self._passenger
+                area.has_processes = area.is_watched = True
+            for departure in departures:
+                area.suited[departure].append(queue)
+                area.shares[departure].update(departures)
+            self._put_behind_gate(queue)
         return queue
 
+    def _put_behind_gate(self, queue: Queue) -> None:
+        if (gate := self._gates.get(self._platform.item(queue.number))) is not None:
+            queue.gone = gate.gone
+            if isinstance(queue, ProcessQueue):
+                queue.gate = gate
 
-def _start(area: WaitingArea, passengers: Sequence[Passenger], entry: Array) -> None:
-    """Have each passenger's process start as they reach the platform, now or when let in."""
-    area.has_processes = True
-    outside = {p.person: p for p in passengers if p.arrival == np.inf}
-    area.env.process(arrivals(area, [p for p in passengers if p.person not in outside]))
-
-    def let_in(people: Array) -> None:
-        entering = [outside.pop(person) for person in people.tolist() if person in outside]
-        for passenger in entering:
-            passenger.arrival = entry.item(passenger.person)
-        area.env.process(arrivals(area, entering))
-
-    if area.gate is not None:
-        area.gate.on_entry = let_in
+    def _passenger(self, queue: ProcessQueue, ticket: int, time: float) -> Passenger:
+        person = ticket // self._notes.goals
+        names, (number, _, origin, destination) = self._plan.layout.stations, self._notes.people
+        who = ticket, number.item(person), names[origin[person]], names[destination[person]]
+        behaviour = self._plan.rules.behaviour
+        return Passenger(
+            self._env, *who, queue.area.name, time, behaviour, self._notes, queue.area, queue
+        )

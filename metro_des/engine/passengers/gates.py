@@ -1,28 +1,29 @@
 """Holding people outside a station, and letting them in."""
 
+import heapq
 import math
-from collections.abc import Callable, Sequence
+from collections import defaultdict, deque
+from collections.abc import Iterable, Sequence
 from numbers import Real
 
 import numpy as np
 
 from metro_des.arrays import Array, group_rows
-from metro_des.engine.notes import Call
+from metro_des.engine.notes import Call, Notes
 from metro_des.engine.passengers.queues import Queue
 from metro_des.errors import PolicyError, show
-from metro_des.planning.population import Population
 from metro_des.policies.admission import Admission
 from metro_des.policies.base import name_of
 
 
-def entry_times(names: Sequence[str], rule: Admission, people: Population, travels: Array) -> Array:
-    """When each person gets past the gates, if the run lasts that long."""
-    entry = people.arrival.copy()
-    for name, rows in zip(names, group_rows(people.origin, len(names)), strict=True):
+def entry_times(names: Sequence[str], rule: Admission, station: Array, reach: Array) -> Array:
+    """When each person gets past the gates of their `station`, which is -1 if they need none."""
+    entry = reach.copy()
+    for name, rows in zip(names, group_rows(station + 1, len(names) + 1)[1:], strict=True):
         if not _applies(rule, name):
             continue
-        rows = rows[travels[rows]]
-        times = np.asarray(rule.entry_times(name, people.arrival[rows]))
+        rows = rows[np.argsort(reach[rows], kind="stable")]
+        times = np.asarray(rule.entry_times(name, reach[rows]))
         is_sound = times.shape == rows.shape and times.dtype.kind in "if"
         if not (is_sound and (times >= entry[rows]).all() and (times[1:] >= times[:-1]).all()):
             raise PolicyError(
@@ -50,46 +51,81 @@ def _applies(rule: Admission, station: str) -> bool:
 
 
 class Gate:
-    """Keeps a platform to a limit: each person who leaves it lets in the next one outside."""
+    """Keeps a platform to a limit: each person who leaves it lets in the next one outside.
 
-    def __init__(self, people: Array, entry: Array, limit: int) -> None:
-        """Shut out all but the first `limit` of `people`. `entry` is filled in as they get in."""
-        self._outside, self._entry = people[limit:], entry
-        self._due = entry[people]
-        """When each of them would be on the platform if there were room."""
-        self._ready = self._due[limit:]
-        entry[self._outside] = np.inf
-        self._admitted, self._latest = 0, 0.0
-        self._queues: dict[Queue, int] = {}
-        self.on_entry: Callable[[Array], None] | None = None
+    Those who change trains take up places too, but nothing holds them back.
+    """
 
-    def watch(self, queues: Sequence[Queue]) -> None:
-        """Take charge of the platform's queues."""
-        self._queues = dict.fromkeys(queues, 0)
+    def __init__(self, people: Array, queues: Iterable[Queue], notes: Notes, limit: int) -> None:
+        """`people` come in this order, each for a queue. Their `entry` is noted as they get in."""
+        self._due, self._entry = notes.entry[people], notes.entry
+        """When each would be on the platform if there were room."""
+        self._outside = deque(
+            zip(
+                self._due.tolist(),
+                people.tolist(),
+                notes.tickets(people).tolist(),
+                queues,
+                strict=True,
+            )
+        )
+        self._entry[people] = np.inf
+        self._spare = limit
+        """The places that have never been used; below 0 while the platform is over its limit."""
+        self._freed: deque[float] = deque()
+        """When each of the other free places came free."""
+        self._changing: list[tuple[float, int]] = []
+        self._latest = -math.inf
+        self.gone: list[float] = []
+        """Its queues note here when each person who has just boarded had got in."""
 
     def next_due(self, time: float) -> float:
         """When the next person reaches the gate after `time`; infinite if nobody does."""
         later = self._due.searchsorted(time, "right")
         return float(self._due[later]) if later < len(self._due) else math.inf
 
-    def replace_boarders(self, call: Call) -> None:
-        """Let in someone for each who has just boarded, from their turn at the doors on."""
-        gone = [queue.boarders(since) for queue, since in self._queues.items()]
-        for queue, people in zip(self._queues, gone, strict=True):
-            self._queues[queue] += len(people)
-        entered = np.sort(self._entry[np.concatenate(gone)])
-        self.let_in(np.maximum(entered, call.turns(len(entered))))
+    def expect(self, time: float, count: int) -> None:
+        """So many people who are changing trains will come onto the platform."""
+        heapq.heappush(self._changing, (time, count))
 
-    def let_in(self, times: Array) -> None:
-        """A place on the platform has come free at each of these times."""
-        turn = slice(self._admitted, self._admitted + len(times))
-        if not len(people := self._outside[turn]):
-            return
-        self._admitted += len(people)
-        # Boarding within the dwell is timed from the doors' opening, but nobody overtakes.
-        self._entry[people] = np.maximum(self._ready[turn], times[: len(people)]).clip(self._latest)
-        self._latest = self._entry[people[-1]]
-        for queue in self._queues:
-            queue.admit(people[0], people[-1], self._entry)
-        if self.on_entry is not None:
-            self.on_entry(people)
+    def replace_boarders(self, call: Call) -> None:
+        """Free the place of each who has just boarded, from their turn at the doors on."""
+        if self.gone:
+            self.free(np.maximum(np.sort(self.gone), call.turns(len(self.gone))).tolist())
+            self.gone.clear()
+
+    def free(self, times: list[float]) -> None:
+        """Someone has left the platform at each of these times."""
+        over = min(max(-self._spare, 0), len(times))
+        self._spare += over
+        self._freed += times[over:]
+
+    def let_in(self, until: float) -> None:
+        """Let in all for whom there has been room by a time."""
+        while self._changing and self._changing[0][0] <= until:
+            time, count = heapq.heappop(self._changing)
+            self._let_in_from_street(math.nextafter(time, -math.inf))
+            self._latest, self._spare = max(self._latest, time), self._spare - count
+            while self._spare < 0 and self._freed:
+                self._freed.popleft()
+                self._spare += 1
+        self._let_in_from_street(until)
+
+    def _let_in_from_street(self, until: float) -> None:
+        outside, freed, latest = self._outside, self._freed, self._latest
+        entering: dict[Queue, list[tuple[float, int]]] = defaultdict(list)
+        while outside and (self._spare > 0 or freed):
+            # Boarding within the dwell is timed from the doors' opening, but nobody overtakes.
+            time = max(outside[0][0], latest, latest if self._spare > 0 else freed[0])
+            if time > until:
+                break
+            if self._spare > 0:
+                self._spare -= 1
+            else:
+                freed.popleft()
+            _, person, ticket, queue = outside.popleft()
+            self._entry[person] = latest = time
+            entering[queue].append((time, ticket))
+        self._latest = latest
+        for queue, entries in entering.items():
+            queue.join([time for time, _ in entries], [ticket for _, ticket in entries])

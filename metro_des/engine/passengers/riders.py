@@ -1,27 +1,77 @@
-"""The passengers aboard a train."""
+"""The passengers aboard a train.
 
-from collections.abc import Iterable
+Most are only counted, and the log works out afterwards who they were.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from metro_des.arrays import Array
+from metro_des.planning.routing.tables import Choices
+
 
 class Riders:
-    """They are counted by the station that they are bound for. The log works out who they were."""
+    """Where nobody changes trains, they are counted by their destination, a batch at a time."""
 
-    def __init__(self, stations: int) -> None:
-        self.bound_for = np.zeros(stations, np.int64)
+    def __init__(self, stations: Sequence[int], goals: int) -> None:
+        """`stations` are those of the train's path."""
+        self._stations, self._bound_for = stations, np.zeros(goals, np.int64)
+        self._counts, self._goals = self._bound_for.data, np.array(goals)
         self.count = 0
-        self._counts = self.bound_for.data
 
-    def any_for(self, stations: Iterable[int]) -> bool:
-        """Whether anyone is bound for one of these stations."""
-        return any(self._counts[station] for station in stations)
+    def take_on(self, tickets: Sequence[int], departure: int) -> None:
+        """Some people board at one of the route choice's departures."""
+        self._bound_for += np.bincount(np.remainder(tickets, self._goals), None, len(self._counts))
 
-    def set_down(self, stations: Iterable[int]) -> int:
-        """Let off all who are bound for these stations. Gives how many they are."""
-        counts, alighted = self._counts, 0
-        for station in stations:
-            alighted += counts[station]
-            counts[station] = 0
-        self.count -= alighted
-        return alighted
+    def any_for(self, places: Iterable[int]) -> bool:
+        """Whether anyone is to get off at one of these places, on whichever lap."""
+        return any(self._counts[self._stations[place % len(self._stations)]] for place in places)
+
+    def set_down(self, place: int) -> tuple[int, Sequence[int]]:
+        """Let off all who are for a place. Gives how many, and the tickets of any who may go on."""
+        station = self._stations[place % len(self._stations)]
+        count, self._counts[station] = self._counts[station], 0
+        self.count -= count
+        return count, ()
+
+
+class ChangingRiders(Riders):
+    """Otherwise they are sorted by the place at which they are to get off.
+
+    On a network a batch is small, and a loop over it takes less time than NumPy needs to start.
+    """
+
+    def __init__(self, places: int, alight: Sequence[Sequence[int]]) -> None:
+        """`alight` has the rows of `places_to_alight`."""
+        self._alight, self._finishing = alight, [0] * places
+        self._changing: dict[int, list[int]] = defaultdict(list)
+        self.count = 0
+
+    def take_on(self, tickets: Sequence[int], departure: int) -> None:
+        finishing, changing, alight = self._finishing, self._changing, self._alight[departure]
+        goals = len(alight)
+        for ticket in tickets:
+            if (place := alight[ticket % goals]) >= 0:
+                finishing[place] += 1
+            else:
+                changing[~place].append(ticket)
+
+    def any_for(self, places: Iterable[int]) -> bool:
+        own = (place % len(self._finishing) for place in places)
+        return any(self._finishing[place] or place in self._changing for place in own)
+
+    def set_down(self, place: int) -> tuple[int, Sequence[int]]:
+        place %= len(self._finishing)
+        tickets = self._changing.pop(place, ())
+        count, self._finishing[place] = self._finishing[place] + len(tickets), 0
+        self.count -= count
+        return count, tickets
+
+
+def places_to_alight(choices: Choices, follows_everyone: bool) -> Array:
+    """By departure and goal, the place at which to get off; `~place` if the ticket is needed."""
+    assert choices.changes is not None, "only riders who may change trains need it"
+    places = choices.tables.alight
+    return np.where(follows_everyone | choices.changes.goes_on, ~places, places)

@@ -35,6 +35,8 @@ class Cab:
         self._env, self._signals, self._driver = way.env, way.signals, route.driver
         self._speeds, self._mishaps, self._tick = route.speeds, mishaps, route.driver.tick
         self._terminal = terminal
+        self._home = terminal.position - terminal.platform.length if terminal else math.inf
+        """Where it waits for a berth, short of the terminal's platform."""
         self.section, self.length = section, route.path.train.length
         self.berth: Request | None = None
         """The train's request for a berth at the terminal where the section ends."""
@@ -72,11 +74,16 @@ class Cab:
             return None
         return self._change_ahead()
 
-    def run_to(self, stop: float) -> Process:
-        """Drive from a stand to a stand at `stop`: on a free run, for as long as that is safe."""
+    def run_to(self, stop: float, usual: tuple[float, Sequence[Piece]] = (math.nan, ())) -> Process:
+        """Drive from a stand to a stand at `stop`: on a free run, for as long as that is safe.
+
+        `usual` is a position from which the free run at the usual speeds is known, and that run.
+        """
         env, driver, origin = self._env, self._driver, self.position
         start = now = env.now
-        run = driver.free_run(stop - origin, self._speeds.zones(now, origin, stop))
+        run = usual[1]
+        if usual[0] != origin or self._speeds.changes or self.section.lap:
+            run = driver.free_run(stop - origin, self._speeds.zones(now, origin, stop))
         arrival, disturbed = start + run[-1][0], math.inf
         self._follow(now, origin, run)
         if self._mishaps.times:
@@ -94,7 +101,8 @@ class Cab:
         else:
             yield env.timeout(arrival - now if arrival > now else 0.0)
         self.position = stop
-        self.passage.drop_claims_behind(stop)
+        if self.passage.claims[0] is not self.passage.front:
+            self.passage.drop_claims_behind(stop)
 
     def _feel_way_to(self, stop: float) -> Process:
         """Plan afresh whenever the way ahead may have changed."""
@@ -134,8 +142,8 @@ class Cab:
         if limit < self.authority <= stop:
             # A train from another branch has come into view. What was granted stands.
             limit = self.authority
-        if self._terminal is not None:
-            limit = min(limit, self._home_signal(self._terminal, limit))
+        if limit >= self._home - TOLERANCE and self._terminal is not None:
+            limit = min(limit, self._home_signal(self._terminal))
         self.authority = limit
         if self._tick and (ahead := self.nearest_ahead())[0] is not None:
             on_sight = ahead[1] - self._driver.keep_back(ahead[2])
@@ -152,10 +160,10 @@ class Cab:
                 return end
         return self._signals.authority(self, stop)
 
-    def _home_signal(self, terminal: Stop, authority: float) -> float:
-        """Where to wait for a berth, short of the terminal's platform; infinite with one."""
-        home = terminal.position - terminal.platform.length
-        is_next = authority >= home - TOLERANCE and self.passage.front.end > home + TOLERANCE
+    def _home_signal(self, terminal: Stop) -> float:
+        """How far a train that has come up to it may go: without a berth, no farther."""
+        home = self._home
+        is_next = self.passage.front.end > home + TOLERANCE
         if self.berth is None and is_next and self._is_near(home):
             self.berth = terminal.platform.berth.request()
         return math.inf if self.berth is not None and self.berth.triggered else home
@@ -201,10 +209,6 @@ class Cab:
             self.passage.replanned()
         if self._start is not None and len(pieces) > 1:
             self._wake_followers()
-
-    def tail_ahead(self) -> float:
-        """Where the tail of the train ahead is now; infinite if there is none."""
-        return self.nearest_ahead()[1]
 
     def start_ahead(self) -> simpy.Event | None:
         """The first report of the standing train ahead moving; None if it is moving already."""

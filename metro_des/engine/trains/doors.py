@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 from metro_des.engine.notes import Call
-from metro_des.engine.passengers.riders import Riders
 from metro_des.engine.railway import Railway
 from metro_des.engine.stops import Stop
 from metro_des.planning.trips import Trip
-from metro_des.policies.dwell import CheckedDwell, Exchange
+from metro_des.policies.dwell import CheckedDwell, Exchange, FixedDwell
 
 
 class Doors:
@@ -16,13 +15,15 @@ class Doors:
     def __init__(self, railway: Railway, train: int, trip: Trip, not_before: float | None) -> None:
         """The train leaves its first stop `not_before` a time."""
         path, notes = trip.route.path, railway.notes
-        self.riders = Riders(len(railway.plan.layout.stations))
+        self.riders = railway.crowd.riders(path)
         self.last_call: Call | None = None
         self._railway, self._env, self._calls = railway, railway.env, notes.calls
         self._train, self._trip, self._trip_number = train, trip, len(notes.trips)
         notes.trips.append(trip)
         self._dwell, self._not_before = CheckedDwell(railway.plan.rules.dwell), not_before
-        self._stations, self._size = path.stations * 2, len(path.stations)
+        self._size = len(path.stations)
+        rule = railway.plan.rules.dwell
+        self._fixed_dwell = rule.seconds if type(rule) is FixedDwell else None
         self._capacity = path.train.capacity
         self._lap: int | None = None
         self._draws: Sequence[float] = ()
@@ -34,64 +35,80 @@ class Doors:
         opened = self._env.now if self.last_call is None else self.last_call.arrival
         return opened >= self._railway.end and not self.riders.count
 
-    def stations_to(self, stop: Stop) -> Sequence[int]:
+    def places_to(self, stop: Stop) -> Sequence[int]:
         """Those after the last call, up to `stop`, where the riders for all of them get off."""
-        last = stop.place if self.last_call is None else self.last_call.place
-        first = last % self._size + 1
-        return self._stations[first : first + stop.place - last]
+        return range((stop if self.last_call is None else self.last_call).place + 1, stop.place + 1)
 
     def open(self, stop: Stop, picks_up: bool) -> tuple[Call, float, float]:
         """Let riders off and others on. Gives the call, its dwell, and any delay once shut."""
-        now, riders, railway = self._env.now, self.riders, self._railway
+        now, riders, railway, area = self._env.now, self.riders, self._railway, stop.area
         if stop.lap != self._lap:
-            self._start_lap(stop.lap)
-        row, platform = self._first_row + stop.call, stop.platform
+            self._start_lap(stop)
+        number, row, platform = len(self._calls), self._first_row + stop.call, stop.platform.number
         call = Call(
-            len(self._calls),
-            self._train,
-            self._trip_number,
-            stop.place,
-            platform.number,
-            row,
-            riders.bound_for,
-            now,
+            number, self._train, self._trip_number, stop.place, platform, row, stop.departure, now
         )
         self._calls.append(call)
-        call.alighted = alighted = riders.set_down(self.stations_to(stop))
-        call.load, self.last_call = riders.count, call
-        call.room = room = self._capacity - riders.count
-        railway.aboard -= alighted
-        waiting = 0
-        if picks_up and now < railway.end:
-            waiting = stop.area.open_doors(call, stop.departure)
+        if riders.count:
+            call.alighted = self._set_down(stop, now)
+            railway.aboard -= call.alighted
+        call.load, call.room, self.last_call = riders.count, self._capacity - riders.count, call
+        if picks_up := picks_up and now < railway.end:
+            area.open_doors(call, riders)
             # Until its doors shut, the run must go on for whoever may yet get on this train.
             railway.aboard += 1
-        boarding, draw = waiting if waiting < room else room, self._draws[stop.place % self._size]
-        view = Exchange(now, self._train, platform.name, alighted, boarding, waiting, draw)
-        dwell, call.door_flow, closing = self._dwell.decide(view)
+        dwell, closing = self._fixed_dwell, 0.0
+        if dwell is None:
+            waiting, room = area.waiting(call) if picks_up else 0, call.room
+            boarding, draw = (
+                waiting if waiting < room else room,
+                self._draws[stop.place % self._size],
+            )
+            view = Exchange(now, self._train, area.name, call.alighted, boarding, waiting, draw)
+            dwell, call.door_flow, closing = self._dwell.decide(view)
         if stop.least_dwell or self._trip.schedule or self._not_before is not None:
-            dwell = max(dwell, self._earliest_departure(stop, now) - closing - now)
+            dwell = max(dwell, self._earliest_departure(stop, call) - closing - now)
         call.dwell_end = now + dwell
-        if stop.area.has_processes and call in stop.area.open:
-            stop.area.start_boarding(call)
+        if picks_up and area.is_watched:
+            area.start_boarding(call)
         return call, dwell, closing
 
-    def close(self, stop: Stop, call: Call) -> None:
+    def close(self, stop: Stop, call: Call, now: float) -> None:
         """Let on the last who can."""
-        call.closed = call.departure = self._env.now
+        call.closed = call.departure = now
         if call in stop.area.open:
             stop.area.close_doors(call)
             call.load = self.riders.count = call.load + call.boarded
             self._railway.aboard += call.boarded - 1
 
-    def _start_lap(self, lap: int) -> None:
-        self._lap, self._draws = lap, self._railway.draws(self._trip, lap)
+    def _set_down(self, stop: Stop, now: float) -> int:
+        """Those for this stop get off, and so do any for the stations that were passed."""
+        (alighted, tickets), changes = self.riders.set_down(stop.place), self._railway.interchanges
+        if tickets and changes:
+            changes.go_on(tickets, stop.platform.number, now)
+        if self.last_call is None or self.last_call.place + 1 == stop.place:
+            return alighted
+        for count, tickets in map(self.riders.set_down, self.places_to(stop)[:-1]):
+            alighted += count
+            if tickets and changes:
+                changes.find_way_back(tickets, stop.platform.number, now, self._railway.end)
+        return alighted
+
+    def _start_lap(self, stop: Stop) -> None:
+        self._lap = lap = stop.lap
+        if not stop.is_last:
+            self._railway.timetable.begin_lap(self._trip, lap)
+        if self._fixed_dwell is None:
+            self._draws = self._railway.draws(self._trip, lap)
         self._first_row = self._railway.plan.calls.row(self._trip, 0, lap)
 
-    def _earliest_departure(self, stop: Stop, now: float) -> float:
+    def _earliest_departure(self, stop: Stop, call: Call) -> float:
         """A train waits with its doors open until it has turned, and until its time."""
-        times = [now + stop.least_dwell, now if self._not_before is None else self._not_before]
+        times = [call.arrival + stop.least_dwell]
+        if self._not_before is not None:
+            times.append(self._not_before)
+            self._not_before = None
         if self._trip.schedule is not None and not stop.is_last:
-            times.append(self._railway.plan.calls.departure(self._trip, stop.call, stop.lap, 0.0))
-        self._not_before = None
+            times.append(self._railway.timetable.departure(self._trip, stop))
+            self._railway.notes.timetabled.append((call.number, times[-1]))
         return max(times)

@@ -42,29 +42,32 @@ class Train:
 
     def _call_at(self, stops: StopList, doors: Doors) -> Process:
         """At each stop: run in, exchange passengers, hold, wait for the signal, and go."""
-        env, railway = self._env, self._railway
+        env, railway, has_orders = self._env, self._railway, stops.may_change
         is_controlled = not isinstance(railway.plan.rules.control, NoControl)
         stop = stops.first()
         while stop is not None:
             self.bound_for = stop.platform
             if stop.position > self.cab.position:
-                stops.set_out(stop)
-                yield from self.cab.run_to(stop.position)
-                if not stops.calls_at(stop):
+                if has_orders:
+                    stops.set_out(stop)
+                yield from self.cab.run_to(stop.position, stop.run_in)
+                if has_orders and not stops.calls_at(stop):
                     stop = stops.after(stop)
                     continue
-            call, dwell, closing = doors.open(stop, stops.picks_up_at(stop))
+            call, dwell, closing = doors.open(stop, not has_orders or stops.picks_up_at(stop))
             if stop.reverses_onto is None:
                 yield env.timeout(dwell)
             else:
                 yield from self._reverse(stop, stop.reverses_onto, dwell)
-            call.dwell_end = env.now
+            now = call.dwell_end = env.now
             if is_controlled and not stop.is_last:
                 yield from hold(railway, View(railway, self.cab, self.trip, stop, call))
-            call.hold_end, onward = env.now, stops.after(stop)
+                now = env.now
+            call.hold_end, onward = now, stops.after(stop)
             while reason := self.cab.reason_to_wait(onward):
                 yield reason
-            doors.close(stop, call)
+                now = env.now
+            doors.close(stop, call, now)
             if closing:
                 yield env.timeout(closing)
                 call.departure = env.now

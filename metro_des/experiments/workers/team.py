@@ -1,6 +1,5 @@
 """Handing out jobs, and passing on their progress and their warnings."""
 
-import sys
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -9,6 +8,7 @@ from typing import Any, TypeAlias
 
 from metro_des.errors import ScenarioWarning
 from metro_des.experiments.jobs import Job, Outcome, Said, Task, checked_count, perform
+from metro_des.progress import has_an_audience
 
 _MOST_WARNINGS = 20
 
@@ -87,5 +87,5 @@ def _progress_bar(total: int | None, done: int, wanted: bool | None) -> Any:
     from tqdm import tqdm
 
     if wanted is None:
-        wanted = sys.stderr.isatty() or "ipykernel" in sys.modules
+        wanted = has_an_audience()
     return tqdm(total=total, initial=done, unit="run", disable=not wanted, mininterval=0.5)

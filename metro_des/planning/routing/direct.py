@@ -1,10 +1,10 @@
-"""Which trains suit each journey, and so which queue a passenger joins."""
+"""Journeys of one ride, as in Singh et al. (2023)."""
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,31 +12,14 @@ from metro_des.arrays import Array
 from metro_des.planning.layout import Layout
 from metro_des.planning.paths import Path
 from metro_des.planning.routes import Route
+from metro_des.planning.routing.tables import Choices, QueuePlan, Tables, unserved_queues
 from metro_des.scenario.patterns import Pattern
-
-Departure: TypeAlias = tuple[int, int]
-"""A route's number, and which of its calls."""
-
-
-class QueuePlan(NamedTuple):
-    """Those at a station whom the same trains suit."""
-
-    platform: int
-    """Where they wait, though they take a train at any of the station's platforms."""
-    departures: frozenset[Departure]
-
-
-class Choices(NamedTuple):
-    """The queues of a plan."""
-
-    queue: Array
-    """By origin and destination."""
-    queues: list[QueuePlan]
 
 
 class _Ride(NamedTuple):
-    departure: Departure
+    departure: int
     platform: int
+    place: int
     metres: float
     is_long_way_round: bool
     overshoot: int
@@ -50,7 +33,7 @@ class _Calls(NamedTuple):
     platforms: tuple[int, ...]
 
 
-def choices_of(layout: Layout, routes: Sequence[Route]) -> Choices:
+def direct_choices(layout: Layout, routes: Sequence[Route]) -> Choices:
     """Passengers wait for any direct train, the short way round a circle.
 
     Without one they ride to the nearest stop beyond. Those whom no train takes to or past their
@@ -62,26 +45,27 @@ def choices_of(layout: Layout, routes: Sequence[Route]) -> Choices:
 
 @lru_cache(maxsize=4)
 def _choose(layout: Layout, routes: tuple[_Calls, ...]) -> Choices:
-    queue = _unserved(layout)
-    queues = [QueuePlan(platform, frozenset()) for platform in range(len(layout.platforms))]
-    leaving = defaultdict(list)
-    for number, route in enumerate(routes):
-        for call in range(len(route.places) - (not route.is_round)):
-            leaving[layout.platforms[route.platforms[call]].station].append((number, call))
+    queue, queues = _unserved(layout), unserved_queues(len(layout.platforms))
+    calls = [(route, call) for route in routes for call in range(len(route.places))]
+    alight, leaving = np.zeros((len(calls), len(queue)), np.int16), defaultdict(list)
+    for departure, (route, call) in enumerate(calls):
+        if route.is_round or call + 1 < len(route.places):
+            leaving[layout.platforms[route.platforms[call]].station].append(departure)
     for origin, departures in sorted(leaving.items()):
-        offers, found = defaultdict(list), dict[frozenset[Departure], int]()
+        offers, found = defaultdict(list), dict[tuple[int, ...], int]()
         for departure in departures:
-            route = routes[departure[0]]
-            for destination, ride in _rides(layout.paths[route.path], route, departure):
+            route, call = calls[departure]
+            for destination, ride in _rides(layout.paths[route.path], route, call, departure):
                 offers[destination].append(ride)
+                alight[departure, destination] = ride.place
         for destination, rides in offers.items():
             rides = _best(rides) if rides[1:] else rides
-            if (suited := frozenset(ride.departure for ride in rides)) not in found:
+            if (suited := tuple(ride.departure for ride in rides)) not in found:
                 found[suited] = len(queues)
                 platform = Counter(ride.platform for ride in rides).most_common(1)[0][0]
                 queues.append(QueuePlan(platform, suited))
             queue[origin, destination] = found[suited]
-    return Choices(queue, queues)
+    return Choices(queues, Tables(queue, np.broadcast_to(0.0, queue.shape), alight, np.zeros(1)))
 
 
 def _unserved(layout: Layout) -> Array:
@@ -95,9 +79,9 @@ def _unserved(layout: Layout) -> Array:
     return platform
 
 
-def _rides(path: Path, route: _Calls, departure: Departure) -> Iterator[tuple[int, _Ride]]:
+def _rides(path: Path, route: _Calls, call: int, departure: int) -> Iterator[tuple[int, _Ride]]:
     """Each station that a departure takes people to or past."""
-    size, call = len(path.stations), departure[1]
+    size = len(path.stations)
     start, onward = route.places[call], route.places[call + 1 :]
     onward += tuple(place + size for place in route.places[:call]) if route.is_round else ()
     origin, here = path.stations[start % size], path.position(start)
@@ -110,17 +94,13 @@ def _rides(path: Path, route: _Calls, departure: Departure) -> Iterator[tuple[in
             return  # Anyone for a later station takes the train when it comes by again.
         if station not in passed:
             passed.add(station)
-            metres = path.position(place) - here
-            yield (
-                station,
-                _Ride(
-                    departure, route.platforms[call], metres, metres > half_way, set_down - place
-                ),
-            )
+            metres, where = path.position(place) - here, (route.platforms[call], place % size)
+            yield station, _Ride(departure, *where, metres, metres > half_way, set_down - place)
 
 
 def _best(rides: list[_Ride]) -> list[_Ride]:
     shortest = min(ride.metres for ride in rides)
     rides = [r for r in rides if not r.is_long_way_round or r.metres < shortest + 1e-3]
+    rides = [ride for ride in rides if ride.metres <= 2 * shortest]
     least = min(ride.overshoot for ride in rides)
     return [ride for ride in rides if ride.overshoot == least]

@@ -1,0 +1,34 @@
+"""When each train is due to leave, as the day turns out."""
+
+from collections import Counter, defaultdict
+
+from metro_des.engine.stops import Stop
+from metro_des.planning.plan import Plan
+from metro_des.planning.routes import Route
+from metro_des.planning.trips import Trip
+
+
+class Timetable:
+    """The plan's times, but that a circle's laps go to its trains in the order in which they come.
+
+    Trains cannot pass one another. One that joined a circle out of turn would else be late all day.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self._calls, self._laps_begun = plan.calls, Counter[Route]()
+        self._shifts: dict[Trip, float] = {}
+        self._first_laps: dict[Route, list[float]] = defaultdict(list)
+        for trip, *_ in plan.work:
+            if trip.route.is_round:
+                self._first_laps[trip.route].append(trip.planned)
+
+    def begin_lap(self, trip: Trip, lap: int) -> None:
+        """Give the train of a circle's trip the next lap that no other has begun."""
+        if trip.schedule is not None and (starts := self._first_laps.get(trip.route)):
+            laps, turn = divmod(self._laps_begun[trip.route], len(starts))
+            self._laps_begun[trip.route] += 1
+            self._shifts[trip] = starts[turn] - trip.planned + (laps - lap) * trip.schedule.lap
+
+    def departure(self, trip: Trip, stop: Stop, slack: float = 0.0) -> float:
+        """Without a timetable, it is that of a clear line with `slack` seconds at each call."""
+        return self._calls.departure(trip, stop.call, stop.lap, slack) + self._shifts.get(trip, 0.0)

@@ -1,0 +1,88 @@
+"""The journey that route choice plans between two stations."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from metro_des.errors import FieldError, bad
+from metro_des.planning.plan import make_plan
+from metro_des.planning.routing.choices import weights_of
+from metro_des.planning.routing.tables import NO_WAY, Changes, Choices
+from metro_des.policies.routing import OptimalStrategies, changes_trains
+from metro_des.scenario import Scenario
+from metro_des.scenario.model import checked_scenario
+from metro_des.scenario.stations import station_index
+
+_TIMES = ["walk", "wait", "in_vehicle", "penalty"]
+_Step = tuple[tuple[str | None, str, str], float, list[float]]
+"""A line and two stations, the share who go that way, and their seconds of each of `_TIMES`."""
+
+
+def plan_journey(
+    scenario: Scenario, origin: str, destination: str, time: float = 0.0
+) -> pd.DataFrame:
+    """The rides that people plan between two stations, if they set out at a `time` in seconds.
+
+    Each row has the `share` who make that ride, and the seconds that they expect it to take. The
+    sum of `share` × `cost` is the expected cost of the journey, in weighted seconds. A walk at the
+    end has a row without a `line`. No train is taken to be full or late.
+    """
+    names = checked_scenario(scenario).resolved.names
+    start, end = (
+        station_index(names, origin, "origin"),
+        station_index(names, destination, "destination"),
+    )
+    if start == end:
+        raise bad("destination", destination, "must differ from the origin")
+    if not changes_trains(scenario.routing, scenario.network is not None):
+        raise FieldError("routing", f"plans no changes of train; use {OptimalStrategies.kind!r}")
+    person = {"arrival": 0, "origin": names[start], "destination": names[end]}
+    lasting = [incident for incident in scenario.incidents if incident.kind == "closure"]
+    alone = scenario.replace({"demand": {"passengers": [person]}, "incidents": lasting})
+    choices = make_plan(alone, 0, max(scenario.end, time + 1)).choices
+    if choices.changes is None:
+        raise bad("time", time, "no train is due by then or within the run")
+    goal = int(choices.tables.goals(np.array(end), np.array(time)))
+    weights, steps = weights_of(scenario), defaultdict(list)
+    for step, share, times in _steps(choices, choices.changes, start, goal, weights.change):
+        steps[step].append([share, *times])
+    rows = []
+    for step, ways in steps.items():
+        shares, *seconds = np.transpose(ways)
+        rows.append((*step, shares.sum(), *np.average(seconds, axis=1, weights=shares)))
+    table = pd.DataFrame(rows, columns=["line", "origin", "destination", "share", *_TIMES])
+    return table.assign(cost=table[_TIMES] @ [weights.walk, weights.wait, 1, 1])
+
+
+def _steps(
+    choices: Choices, changes: Changes, origin: int, goal: int, change: float
+) -> Iterator[_Step]:
+    """Follow everyone from the origin, one ride at a time."""
+    departures, tables, layout = changes.departures, choices.tables, changes.departures.layout
+    names, spots = layout.stations, {origin: 1.0}
+    period, destination = divmod(goal, len(names))
+    while spots:
+        spots, present = defaultdict(float), spots
+        for spot, share in present.items():
+            queue, walk = tables.queue.item(spot, goal), tables.walk.item(spot, goal)
+            here = spot if spot < len(names) else layout.platforms[spot - len(names)].station
+            if queue < 0:
+                times = [walk, 0.0, 0.0, change * (queue == NO_WAY)]
+                yield from [((None, names[here], names[destination]), share, times)] * (
+                    here != destination
+                )
+                continue
+            suited = list(choices.queues[queue].departures)
+            frequency = changes.periods[period].frequency[suited]
+            for departure, part in zip(suited, share * frequency / frequency.sum(), strict=True):
+                call, ride = departures.ride_to(departure, tables.alight.item(departure, goal))
+                ends = (names[departures.station[each]] for each in (departure, call))
+                times = [walk, 0.5 / frequency.sum(), ride, change * (spot >= len(names))]
+                yield (
+                    (layout.lines[departures.line[departure]], next(ends), next(ends)),
+                    part,
+                    times,
+                )
+                spots[len(names) + departures.platform[call]] += part

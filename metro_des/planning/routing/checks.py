@@ -1,0 +1,57 @@
+"""Making sure that everyone who is to travel can arrive."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import numpy as np
+
+from metro_des.arrays import Array
+from metro_des.errors import FieldError, PolicyError
+from metro_des.planning.routing.departures import Departures
+from metro_des.planning.routing.tables import NO_WAY, Choices
+from metro_des.policies.base import name_of
+from metro_des.policies.routing import Routing
+
+
+def refuse_pairs_without_a_route(choices: Choices, pairs: Array, names: Sequence[str]) -> None:
+    """`pairs` marks the origins and destinations between which anyone travels."""
+    lost = np.argwhere(pairs & (choices.tables.queue[: len(names), : len(names)] == NO_WAY))
+    if len(lost):
+        others = f", nor for {len(lost) - 1:,} other pairs" if len(lost) > 1 else ""
+        raise FieldError(
+            "demand",
+            f"there is no route from {names[lost[0, 0]]} to {names[lost[0, 1]]}{others}; add a "
+            "service or a walk that joins them, or leave them out of the demand",
+        )
+
+
+def refuse_endless_journeys(
+    choices: Choices, departures: Departures, pairs: Array, rule: Routing
+) -> None:
+    """A user's rule may send people round in a circle."""
+    tables, names = choices.tables, departures.layout.stations
+    ride_to = cache(departures.ride_to)
+
+    def next_queues(queue: int, goal: int) -> Iterator[int]:
+        for departure in choices.queues[queue].departures:
+            call, _ = ride_to(departure, tables.alight.item(departure, goal))
+            yield tables.queue.item(len(names) + departures.platform[call], goal)
+
+    def follow(queue: int, goal: int, way: list[int], cleared: set[int]) -> None:
+        if queue in way:
+            stations = (
+                departures.layout.platforms[choices.queues[q].platform].station for q in way
+            )
+            raise PolicyError(
+                f"{name_of(rule)}.choose sends people for {names[goal % len(names)]} round in a "
+                f"circle, by way of {', '.join(names[station] for station in stations)}"
+            )
+        if queue >= 0 and queue not in cleared:
+            for onward in next_queues(queue, goal):
+                follow(onward, goal, [*way, queue], cleared)
+            cleared.add(queue)
+
+    for goal in range(tables.queue.shape[1]):
+        cleared: set[int] = set()
+        for queue in tables.queue[: len(names), goal][pairs[:, goal % len(names)]].tolist():
+            follow(queue, goal, [], cleared)

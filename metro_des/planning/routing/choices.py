@@ -1,0 +1,150 @@
+"""The route choice of a scenario, worked out once for all the runs that share it."""
+
+import copy
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+
+from metro_des.arrays import Array, group_rows
+from metro_des.planning.layout import Layout
+from metro_des.planning.routes import Route
+from metro_des.planning.routing.checks import refuse_endless_journeys, refuse_pairs_without_a_route
+from metro_des.planning.routing.costs import Costs, Strategy, Weights
+from metro_des.planning.routing.departures import Departures
+from metro_des.planning.routing.direct import direct_choices
+from metro_des.planning.routing.last_trains import with_last_trains
+from metro_des.planning.routing.own_rule import as_chosen_by
+from metro_des.planning.routing.periods import Period, periods_of
+from metro_des.planning.routing.shortest import shortest_paths
+from metro_des.planning.routing.strategies import optimal_strategies
+from metro_des.planning.routing.tables import (
+    NO_WAY,
+    Changes,
+    Choices,
+    QueuePlan,
+    Tables,
+    unserved_queues,
+)
+from metro_des.planning.trips import Trip
+from metro_des.policies.routing import Routing, ShortestPath, changes_trains
+from metro_des.scenario import Scenario
+from metro_des.scenario.demand import travelled_pairs
+from metro_des.scenario.incidents import closures_of
+
+_DESTINATIONS_AT_ONCE = 64
+"""So that the search needs little memory, and keeps to the processor's cache."""
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """All that a route choice depends on. Two are equal if their `key` is."""
+
+    key: tuple[object, ...]
+    rule: Routing = field(compare=False)
+    weights: Weights = field(compare=False)
+    departures: Departures = field(compare=False)
+    periods: dict[float, Period] = field(compare=False)
+    destinations: Array = field(compare=False)
+
+
+def choices_of(
+    scenario: Scenario, layout: Layout, routes: Sequence[Route], trips: Sequence[Trip], end: float
+) -> Choices:
+    """For the trips that start before `end`. Raises if some of the demand has no route."""
+    rule, resolved = scenario.routing, scenario.resolved
+    if not changes_trains(rule, layout.is_network) or not routes:
+        return direct_choices(layout, routes)
+    pairs, departures = (
+        travelled_pairs(resolved.demand, len(resolved.names)),
+        Departures(layout, routes, trips),
+    )
+    periods = periods_of(departures, trips, closures_of(resolved.incidents, resolved.names), end)
+    destinations, weights = np.flatnonzero(pairs.any(axis=0)), weights_of(scenario)
+    arrays = [departures.place, departures.platform, departures.arrival, departures.departure]
+    arrays += [destinations, *(array for period in periods.values() for array in period)]
+    own = (id(rule), repr(vars(rule))) if _is_own(rule) else type(rule)
+    key = layout, own, weights, *periods, *departures.first, *(a.tobytes() for a in arrays)
+    choices = _choose(_Problem(key, rule, weights, departures, periods, destinations))
+    refuse_pairs_without_a_route(choices, pairs, layout.stations)
+    if _is_own(rule):
+        refuse_endless_journeys(choices, departures, pairs, rule)
+    return choices
+
+
+def weights_of(scenario: Scenario) -> Weights:
+    """Those of its economics."""
+    prices = scenario.economics
+    return Weights(prices.wait_weight, prices.weight_on_walking, prices.transfer_penalty)
+
+
+def _is_own(rule: Routing) -> bool:
+    return type(rule).choose is not Routing.choose
+
+
+@lru_cache(maxsize=4)
+def _choose(problem: _Problem) -> Choices:
+    departures, layout, rule = problem.departures, problem.departures.layout, problem.rule
+    stations, queues = len(layout.stations), _Queues(departures)
+    size = stations + len(layout.platforms), len(problem.periods) * stations
+    queue, walk, cost = np.full(size, NO_WAY, np.int32), np.zeros(size), np.zeros(size, np.float32)
+    alight = np.zeros((len(departures), size[1]), np.int16)
+    goes_on = np.zeros(alight.shape, bool)
+    for number, period in enumerate(problem.periods.values()):
+        for first in range(0, len(problem.destinations), _DESTINATIONS_AT_ONCE):
+            destinations = problem.destinations[first : first + _DESTINATIONS_AT_ONCE]
+            costs = Costs(departures, period, problem.weights, destinations)
+            strategy, goals = _strategy(rule, costs), number * stations + destinations
+            node, walk[:, goals], cost[:, goals] = costs.decisions(strategy.value)
+            at_nodes = np.take_along_axis(queues.of(costs, strategy), node.clip(0), axis=0)
+            queue[:, goals] = np.where(node < 0, node, at_nodes)
+            alight[:, goals] = departures.place[strategy.alight]
+            goes_on[:, goals] = departures.station[strategy.alight] != destinations
+    tables = Tables(queue, walk, alight, np.array(list(problem.periods)))
+    return Choices(
+        queues.all, tables, Changes(departures, list(problem.periods.values()), cost, goes_on)
+    )
+
+
+def _strategy(rule: Routing, costs: Costs) -> Strategy:
+    search = shortest_paths if isinstance(rule, ShortestPath) else optimal_strategies
+    strategy = with_last_trains(costs, search(costs))
+    return as_chosen_by(copy.deepcopy(rule), costs, strategy) if _is_own(rule) else strategy
+
+
+class _Queues:
+    """A queue for each set of departures that anyone waits for."""
+
+    def __init__(self, departures: Departures) -> None:
+        self.all = unserved_queues(len(departures.layout.platforms))
+        self._platform, self._known = departures.platform, {0: NO_WAY}
+        # The sum of these tells one set from another much more quickly than its members do.
+        self._marks = np.random.default_rng(0).integers(1, 2**52, len(departures))
+
+    def of(self, costs: Costs, strategy: Strategy) -> Array:
+        """By node and destination."""
+        from scipy.sparse import csr_array
+
+        queue = np.zeros(strategy.value.shape, np.int32)
+        for nodes, takes in zip(costs.nodes, strategy.takes, strict=True):
+            marks = csr_array(
+                (self._marks, (nodes, np.arange(len(nodes)))), (len(queue), len(nodes))
+            )
+            sums, members = marks @ takes, group_rows(nodes, len(queue))
+            found, first, which = np.unique(sums.ravel(), return_index=True, return_inverse=True)
+            for mark, place in zip(found.tolist(), first.tolist(), strict=True):
+                if mark not in self._known:
+                    node, column = divmod(place, sums.shape[1])
+                    self._add(mark, members[node][takes[members[node], column]])
+            own = np.array([self._known[mark] for mark in found.tolist()])[which].reshape(
+                sums.shape
+            )
+            queue[nodes] = own[nodes]
+        return queue
+
+    def _add(self, mark: int, departures: Array) -> None:
+        self._known[mark] = len(self.all)
+        platform = Counter(self._platform[departures].tolist()).most_common(1)[0][0]
+        self.all.append(QueuePlan(platform, tuple(departures.tolist())))

@@ -1,0 +1,102 @@
+"""The calls of every route, as passengers know them."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise, permutations
+
+import numpy as np
+
+from metro_des.arrays import Array
+from metro_des.planning.layout import Layout
+from metro_des.planning.routes import Route
+from metro_des.planning.trips import Schedule, Trip
+
+
+class Departures:
+    """Each array has a row for each call of each route, in the order of the routes."""
+
+    def __init__(self, layout: Layout, routes: Sequence[Route], trips: Sequence[Trip]) -> None:
+        self.layout, self.routes = layout, routes
+        self.first = first_departures(routes)
+        sizes = np.diff(self.first)
+        self.route = np.repeat(np.arange(len(routes)), sizes)
+        self.line = layout.of_paths("line")[[route.path.number for route in routes]][self.route]
+        self.platform = np.concatenate([route.platforms for route in routes])
+        self.station = np.concatenate([route.stations for route in routes])
+        self.place = np.concatenate([np.mod(r.places, len(r.path.stations)) for r in routes])
+        self.can_board = np.ones(len(self.route), bool)
+        self.can_board[[rows.stop - 1 for route, rows in self if not route.is_round]] = False
+        times = list(_usual_times(routes, trips))
+        self.arrival = np.concatenate([each.arrivals for each in times])
+        self.departure = np.concatenate([each.departures for each in times])
+        """Both are in seconds from the start of the trip."""
+        self.laps = [each.lap for each in times]
+
+    def __iter__(self) -> Iterator[tuple[Route, slice]]:
+        """Each route, with its rows."""
+        return zip(self.routes, (slice(*ends) for ends in pairwise(self.first)), strict=True)
+
+    def __len__(self) -> int:
+        return len(self.route)
+
+    def onward(self, departure: int) -> tuple[Array, Array]:
+        """The later calls of a departure's train, and the seconds until it reaches each."""
+        route = self.route[departure]
+        calls = np.arange(departure + 1, self.first[route + 1])
+        if self.routes[route].is_round:
+            calls = np.append(calls, np.arange(self.first[route], departure))
+        seconds = self.arrival[calls] - self.departure[departure]
+        return calls, seconds + self.laps[route] * (calls < departure)
+
+    def ride_to(self, departure: int, place: int) -> tuple[int, float]:
+        """The later call at a place, and the seconds until the train is there."""
+        calls, seconds = self.onward(departure)
+        which = int((self.place[calls] == place).argmax())
+        return int(calls[which]), float(seconds[which])
+
+    def rivals(self, frequency: Array) -> tuple[Array, Array]:
+        """The pairs of departures from a station of which anyone would only wait for the better.
+
+        They are the two ways round a circle, and two calls that one train makes there.
+        """
+        groups = defaultdict(list)
+        for route, rows in self:
+            for row in range(rows.start, rows.stop):
+                kind = (self.line[row], round(frequency[row], 9)) if route.path.lap else route
+                groups[self.station[row], kind].append(row)
+        pairs = [
+            (one, other)
+            for rows in groups.values()
+            for one, other in permutations(rows, 2)
+            if self.platform[one] != self.platform[other] or self.route[one] == self.route[other]
+        ]
+        one, other = np.array(pairs, int).reshape(-1, 2).T
+        return one, other
+
+    def passed(self) -> Iterator[tuple[int, int]]:
+        """Each station that some train runs through, with the platform of its next call."""
+        for route in self.routes:
+            size, platforms = len(route.path.stations), route.platforms * 2
+            places = (*route.places, *[route.places[0] + size] * route.is_round)
+            for (before, place), platform in zip(pairwise(places), platforms[1:], strict=False):
+                for between in range(before + 1, place):
+                    yield route.path.stations[between % size], platform
+
+
+def first_departures(routes: Sequence[Route]) -> list[int]:
+    """The number of each route's first departure, and last of all how many there are."""
+    return list(accumulate((len(route.places) for route in routes), initial=0))
+
+
+def _usual_times(routes: Sequence[Route], trips: Sequence[Trip]) -> Iterator[Schedule]:
+    """For each route, the mean of its timetable if it has one, and else its clear run."""
+    scheduled = defaultdict(list)
+    for trip in trips:
+        if trip.schedule is not None:
+            scheduled[trip.route].append(trip.schedule)
+    for route in routes:
+        if own := scheduled[route]:
+            arrivals, departures = np.mean([each[:2] for each in own], axis=0).round(6)
+            yield Schedule(arrivals, departures, own[0].lap)
+        else:
+            yield Schedule(route.clear.arrivals, route.clear.departures, route.clear.lap)

@@ -1,0 +1,70 @@
+"""Route choice as tables, in which the engine only has to look things up.
+
+A passenger's *goal* is their destination, plus the number of stations for each period that had
+passed when they last chose. A *spot* is where they choose: a station's number for the street
+outside it, or the number of stations plus a platform's for those who step off a train there.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from metro_des.arrays import Array
+from metro_des.planning.routing.departures import Departures
+from metro_des.planning.routing.periods import Period
+
+ARRIVED, NO_WAY = -1, -2
+"""In place of a queue: the journey ends after any walk; or it ends short of its destination."""
+
+
+class QueuePlan(NamedTuple):
+    """Those at a station whom the same trains suit."""
+
+    platform: int
+    """Where they wait, though they take a train at any of the station's platforms."""
+    departures: Sequence[int]
+
+
+class Tables(NamedTuple):
+    """Each has a column for each goal."""
+
+    queue: Array
+    """By spot: the queue to join. If nobody changes trains, only the streets have rows."""
+    walk: Array
+    """By spot: the seconds that it takes to get there."""
+    alight: Array
+    """By departure: the place on its path at which to get off."""
+    periods: Array
+    """When each begins."""
+
+    def goals(self, destination: Array, time: Array) -> Array:
+        """Those of people who choose at these times."""
+        if len(self.periods) == 1:
+            return destination
+        stations = self.queue.shape[1] // len(self.periods)
+        return np.asarray(destination + stations * self.periods[1:].searchsorted(time, "right"))
+
+
+class Changes(NamedTuple):
+    """What the tables were worked out from, where passengers change trains."""
+
+    departures: Departures
+    periods: Sequence[Period]
+    cost: Array
+    """By spot and goal: the expected weighted seconds from there."""
+    goes_on: Array
+    """By departure and goal: whether the ride ends short of the destination."""
+
+
+class Choices(NamedTuple):
+    """The route choice of a plan. The first queues, one for each platform, have no trains."""
+
+    queues: Sequence[QueuePlan]
+    tables: Tables
+    changes: Changes | None = None
+
+
+def unserved_queues(platforms: int) -> list[QueuePlan]:
+    """The queues that every plan begins with."""
+    return [QueuePlan(platform, ()) for platform in range(platforms)]

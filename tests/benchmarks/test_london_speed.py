@@ -1,0 +1,36 @@
+"""The whole Underground's morning peak against one Victoria line hour in SUMO."""
+
+import pytest
+
+import metro_des as md
+from benchmarks.measure import peak_allocated, peak_resident_mb, ratio, seconds
+
+pytestmark = pytest.mark.benchmark
+
+
+def planned_afresh(scale):
+    """Another transfer time for each call keeps an earlier route choice from being used again."""
+    london = md.load("london").replace({"demand.scale": scale})
+    plans = iter([london.replace({"network.transfer_time": 120 + n / 1000}) for n in range(6)])
+    return lambda: md.simulate(next(plans), seed=1).itineraries
+
+
+def test_against_sumo(victoria, sumo_model):
+    sumo, london = sumo_model(victoria), planned_afresh(1)
+    times, ours, theirs = ratio(lambda: seconds(london), sumo.seconds)
+    print(f"\nLondon {ours:.1f} s, SUMO's Victoria hour {theirs:.1f} s: {times:.1f} times as long")
+    assert times <= 2
+
+
+def test_ten_times_the_demand():
+    small, large = planned_afresh(0.1), planned_afresh(1)
+    time = ratio(lambda: seconds(large), lambda: seconds(small), rounds=3)[0]
+    memory = peak_allocated(large) / peak_allocated(small)
+    print(f"\nten times London's demand: {time:.1f} times the time, {memory:.1f} times the memory")
+    assert max(time, memory) <= 12
+
+
+def test_the_commands_peak_memory():
+    peak = peak_resident_mb("run", "london")
+    print(f"\nmetro-des run london: {peak:.0f} MB")
+    assert peak < 1500
