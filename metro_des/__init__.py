@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from metro_des.experiments.compare import compare
     from metro_des.experiments.optimise import optimise
     from metro_des.experiments.sweep import sweep
+    from metro_des.exporters.gtfs import to_gtfs
     from metro_des.importers.gtfs import from_gtfs
     from metro_des.planning.journey import plan_journey
     from metro_des.policies.admission import Admission, EntrySlots, GateRate, PlatformLimit
@@ -49,6 +50,7 @@ _EXPORTS = {
     "experiments.compare": "compare",
     "experiments.optimise": "optimise",
     "experiments.sweep": "sweep",
+    "exporters.gtfs": "to_gtfs",
     "importers.gtfs": "from_gtfs",
     "planning.journey": "plan_journey",
     "policies.admission": "Admission EntrySlots GateRate PlatformLimit",

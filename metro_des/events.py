@@ -32,6 +32,7 @@ SCHEMA: Mapping[str, tuple[str, ...]] = {
         "direction",
         "count",
         "planned_headway",
+        "due",
         "path",
         "stop",
         "platform",
@@ -126,7 +127,9 @@ class EventLog:
         order = np.argsort(times, kind="stable")
         kinds = np.repeat(np.arange(len(SCHEMA)), sizes)[order]
         table = {"time": times[order], "event": labels(list(SCHEMA), kinds)}
-        for column in (*_COLUMNS, *_REALS, *(_OF_NETWORKS if self.layout.is_network else ())):
+        has_bookings = (self["dispatch"]["booking"] >= 0).any()
+        extra = _OF_NETWORKS if self.layout.is_network else ("booking",) * int(has_bookings)
+        for column in (*_COLUMNS, *_REALS, *extra):
             values = np.concatenate([self._column(kind, column) for kind in SCHEMA])[order]
             if column in _STATIONS:
                 table[column] = self.names(values)
@@ -153,7 +156,7 @@ class EventLog:
         """The inverse of `to_frame`."""
         kinds, stations = {}, pd.Index(layout.stations)
         for kind, columns in SCHEMA.items():
-            saved = [name for name in columns if layout.is_network or name not in _OF_NETWORKS]
+            saved = [name for name in columns if name in events or name not in _OF_NETWORKS]
             rows = events.loc[events["event"] == kind, ["time", *saved]]
             if kind == "move" or kind in _ONCE_PER_CALL:
                 rows = rows.sort_values("train" if kind == "move" else "call", kind="stable")

@@ -47,6 +47,11 @@ def lines(draw):
     return line
 
 
+def with_times(trip, names, seconds, block):
+    calls = abs(names.index(trip["origin"]) - names.index(trip["destination"])) + 1
+    return trip | {"departures": [seconds * call for call in range(calls)], "block": block}
+
+
 def services(layout, names):
     if layout == "loop":
         return section(fleet=st.integers(1, 3), bunched=st.booleans())
@@ -62,7 +67,9 @@ def services(layout, names):
         amounts(0, 1200),
         st.sampled_from(pairs),
     )
+    timed = st.builds(with_times, trip, st.just(names), one_of(100, 30, 400), one_of("", "x", "y"))
     plans = [
+        section(trips=st.lists(timed | trip, min_size=1, max_size=8), jitter=one_of(0, 10)),
         section(headway=headway, **noise),
         section(headways=periods, **noise),
         section(dispatches=times, **noise),
@@ -192,7 +199,10 @@ def timetabled(draw, number, line, way):
         dwell = draw(one_of(0, 20, 90))
         rows.append({"station": station, "arrival": time, "departure": time + dwell})
         time += dwell + draw(one_of(100, 30))
-    return [{"trip_id": f"T{number}", "line": line, **row} for row in rows]
+    for row in rows[1:-1]:
+        row |= draw(one_of({}, {}, {"pickup": False}, {"drop_off": False}))
+    trip = {"trip_id": f"T{number}", "line": line, "block": draw(one_of("", "x"))}
+    return [trip | row for row in rows]
 
 
 @st.composite
@@ -212,8 +222,9 @@ def networks(draw):
     hours = one_of({}, {"start": 0}, {"start": 100, "end": 600}, {"offset": 30})
     services, stop_times = [], []
     for number, (line, way) in enumerate(zip(lines, ways, strict=True)):
-        if number and draw(one_of(False, False, True)):
-            stop_times += draw(timetabled(number, line, way))
+        if draw(one_of(False, False, True)):
+            for repeat in range(draw(st.integers(1, 4))):
+                stop_times += draw(timetabled(f"{number}-{repeat}", line, way[:: (-1) ** repeat]))
             continue
         row = {"line": line, "stations": way, "headway": draw(amounts(40, 400))}
         services.append(row | {"one_way": draw(st.booleans())} | draw(hours))
@@ -230,7 +241,7 @@ def networks(draw):
             {"origin": a, "destination": b, "lines": own, **row}
             for (a, b, own), row in track.items()
         ],
-        "services": services,
+        "services": services or None,
         "stop_times": stop_times or None,
         "lines": [{"line": line, **draw(kinds)} for line in sorted(set(lines))],
         "turnaround": draw(one_of(60, 0, 150)),
@@ -249,7 +260,7 @@ def networks(draw):
     keys |= draw(one_of({}, {"cool_down": 900}, {"counting": "boardings"})) | draw(
         policies(names, 140)
     )
-    keys["stopping"] = draw(one_of("all-stops", "skip-stop"))
+    keys["stopping"] = draw(one_of("all-stops", "skip-stop")) if services else "all-stops"
     link = st.sampled_from([list(pair) for way in ways for pair in pairwise(way)])
     when = {"start": amounts(0, 600), "duration": amounts(1, 400)}
     placed = section("breakdown", between=link, **when) | section(

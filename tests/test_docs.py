@@ -119,8 +119,8 @@ def test_links_lead_somewhere(page):
         for p in PAGES
     ],
 )
-@pytest.mark.filterwarnings("ignore:More than 20 figures")
-def test_examples_run(page, cli, tmp_path, monkeypatch):
+@pytest.mark.filterwarnings("ignore:More than 20 figures", "ignore:.*left out .* journeys")
+def test_examples_run(page, cli, tmp_path, monkeypatch, request):
     """The install commands are run by `test_install` and `.ci/run`, and Dask's by `test_sweep`."""
     monkeypatch.chdir(tmp_path)
     trips = (timed(way, 25_200 + 600 * n) for n in range(6) for way in ("ABC", "CBA"))
@@ -129,6 +129,10 @@ def test_examples_run(page, cli, tmp_path, monkeypatch):
     numbat, names = ROOT.parent / "shared" / "data" / "numbat", {"__name__": "example"}
     if numbat.is_dir():
         Path("numbat").symlink_to(numbat)
+    if page.name == "bengaluru.md":
+        data = request.getfixturevalue("shared_data")
+        for file in (data / "gtfs" / "bengaluru.zip", *(data / "bengaluru").iterdir()):
+            Path(file.name).symlink_to(file)
     for language, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.S):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)

@@ -1,5 +1,6 @@
 """What each train did at each station."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,8 @@ import pandas as pd
 from metro_des.arrays import Array, labels
 from metro_des.events import EventLog
 from metro_des.scenario import Scenario
-from metro_des.scenario.courses import MOST_ON_A_COURSE, trip_times
+from metro_des.scenario.courses import MOST_ON_A_COURSE
+from metro_des.scenario.timetable import Booking, bookings_of
 
 
 def trip_numbers(log: EventLog) -> Array:
@@ -57,23 +59,30 @@ def calls(log: EventLog, scenario: Scenario) -> pd.DataFrame:
     return table.sort_values("train", kind="stable", ignore_index=True)
 
 
-def _timetable(log: EventLog, scenario: Scenario) -> dict[str, Any]:
-    """For a network with `stop_times`, each call's trip and times there; missing for the others."""
-    if scenario.network is None or (table := scenario.network.stop_times) is None or not table:
-        return {}
-    booked, trip = scenario.network.courses.trips, trip_numbers(log)
+def scheduled(log: EventLog, bookings: Sequence[Booking]) -> tuple[Array, Array, Array]:
+    """For each call, its trip's booking and the times that that gives; or -1 and NaN."""
+    trip, most = trip_numbers(log), MOST_ON_A_COURSE
     booking = np.full(trip.max(initial=-1) + 1, -1)
     booking[trip[log["dispatch"]["call"]]] = log["dispatch"]["booking"]
-    booking, most = booking[trip], MOST_ON_A_COURSE
-    keys = np.concatenate([number * most + np.array(t.calls) for number, t in enumerate(booked)])
-    rows = np.concatenate([t.rows for t in booked])
-    row = np.where(booking < 0, -1, rows[keys.searchsorted(booking * most + log["arrive"]["stop"])])
-    arrival, departure = trip_times(table, booked, scenario.resolved.zero)
-    return {
-        "trip_id": labels([t.name for t in booked], booking),
-        "scheduled_arrival": np.append(arrival, np.nan)[row],
-        "scheduled_departure": np.append(departure, np.nan)[row],
-    }
+    keys, arrivals, departures = [np.full(1, -most)], [np.full(1, np.nan)], [np.full(1, np.nan)]
+    for number in np.unique(booking[booking >= 0]).tolist():
+        _, _, start, its_calls, *times = bookings[number]
+        keys.append(np.add(number * most, its_calls.places))
+        arrivals.append(np.add(start, times[0]))
+        departures.append(np.add(start, times[1]))
+    booking = booking[trip]
+    row = np.concatenate(keys).searchsorted(booking * most + log["arrive"]["stop"]) * (booking >= 0)
+    return booking, np.concatenate(arrivals)[row], np.concatenate(departures)[row]
+
+
+def _timetable(log: EventLog, scenario: Scenario) -> dict[str, Any]:
+    """Where some trips have times of their own, each call's trip and times; missing for others."""
+    if not any(booking.departures for booking in bookings_of(scenario)):
+        return {}
+    booking, arrival, departure = scheduled(log, bookings := bookings_of(scenario))
+    codes, names = pd.factorize(np.array([each.name or None for each in bookings], object))
+    trip_id = labels(names.tolist(), np.append(codes, -1)[booking])
+    return {"trip_id": trip_id, "scheduled_arrival": arrival, "scheduled_departure": departure}
 
 
 def _seconds(differences: Array) -> Array:

@@ -68,7 +68,7 @@ def itineraries(log: EventLog, people: Journeys) -> pd.DataFrame:
             "in_vehicle": times.in_vehicle,
             "denied": people.total(denials(log, people)),
             "status": labels(STATUSES, people.status),
-            "outside": people.total(np.minimum(legs.entered, legs.left) - legs.arrival),
+            "outside": people.at_first(np.minimum(legs.entered, legs.left) - legs.arrival),
             "transfer": (times.ends_at >= 0) & (times.ends_at != people.destination),
             "changes": changes(people),
             "walk": times.walk.copy(),

@@ -12,6 +12,7 @@ from metro_des.analysis.headways import regularity
 from metro_des.analysis.itineraries import changes, spent
 from metro_des.analysis.journeys import STATUSES, WAITING, Journeys
 from metro_des.analysis.occupancy import PlatformUse
+from metro_des.analysis.punctuality import punctuality
 from metro_des.analysis.supply import supply
 from metro_des.analysis.trajectories import running
 from metro_des.arrays import Array
@@ -41,6 +42,8 @@ UNITS = {
     "exit_flow": "passengers/h",
     "mean_headway": "s",
     "headway_sd": "s",
+    "punctuality": "share of calls at most a minute late",
+    "mean_lateness": "s",
     "excess_wait": "s",
     "share_bunched": "share of headways",
     "share_transferring": "share of travellers",
@@ -88,7 +91,7 @@ def operating_measures(
         **supply(log, scenario),
         **regularity(log, start, end),
     }
-    return {name: measures[name] for name in NAMES}
+    return {name: measures[name] for name in NAMES} | punctuality(log, scenario)
 
 
 def _of_journeys(

@@ -57,7 +57,7 @@ def _payments(market: Market, last: Round) -> tuple[dict[str, Array], float]:
     everyones = {
         "value_of_time": market.value_of_time,
         "willingness_to_pay": market.willingness,
-        "fare": market.fare,
+        "fare": last.fare,
         "generalised_cost": last.cost,
         "bid": market.tickets.bid,
         "payment": market.tickets.payment,

@@ -9,7 +9,7 @@ import numpy as np
 
 from metro_des.analysis.denials import overflows
 from metro_des.analysis.itineraries import spent
-from metro_des.analysis.journeys import Journeys, Legs
+from metro_des.analysis.journeys import Journeys
 from metro_des.analysis.occupancy import PlatformUse
 from metro_des.appraisal import crowding
 from metro_des.arrays import Array
@@ -23,7 +23,7 @@ def weighted_seconds(
 ) -> Array:
     """Each journey's weighted time. Without a ride it is that of the wait alone; at home, NaN."""
     economics, legs, times = scenario.economics, people.legs, spent(log, people)
-    waiting = _waiting(log, economics, legs) + crowding.on_platforms(log, economics, legs, used)
+    waiting = _waiting(log, economics, people) + crowding.on_platforms(log, economics, legs, used)
     riding = np.nan_to_num(times.in_vehicle) + people.total(crowding.on_trains(log, scenario, legs))
     changes = people.total(np.ones(len(legs.journey))) - 1
     changes += (times.ends_at >= 0) & (times.ends_at != people.destination)
@@ -31,11 +31,13 @@ def weighted_seconds(
     return np.asarray(people.total(waiting) + riding + changing)
 
 
-def _waiting(log: EventLog, economics: Economics, legs: Legs) -> Array:
+def _waiting(log: EventLog, economics: Economics, people: Journeys) -> Array:
+    legs = people.legs
     entered = np.minimum(legs.entered, legs.left)
     seconds = economics.wait_weight * (legs.left - legs.arrival)
     if economics.outside_weight is not None:
-        seconds += (economics.outside_weight - economics.wait_weight) * (entered - legs.arrival)
+        outside = people.at_first(entered - legs.arrival)
+        seconds[: len(outside)] += (economics.outside_weight - economics.wait_weight) * outside
     if economics.denied_wait_weight is not None:
         for members, closed in overflows(log, legs):
             denied = np.append(closed, np.inf)[closed.searchsorted(entered[members])]

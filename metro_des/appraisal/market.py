@@ -25,6 +25,8 @@ class Round(NamedTuple):
 
     record: Record
     travels: Array
+    fare: Array
+    """Nothing, for those who walk all the way."""
     cost: Array
     """Only the fare, for those who would have come after the run ended."""
     rides: Array
@@ -49,7 +51,7 @@ class Market:
         self.value_of_time, self.willingness = draw_preferences(scenario, seed, self._numbers)
         tickets = issue_tickets(scenario, seed, people, self._cool_down)
         self.tickets = Tickets(*(column[by_number] for column in tickets))
-        self.fare = fares(scenario, people)[by_number]
+        self._fare = fares(scenario, people)[by_number]
         self.rounds = 0
 
     def play(self, travels: Array) -> Round:
@@ -63,7 +65,9 @@ class Market:
         came = self._numbers.searchsorted(people.passenger)
         seconds[came] = weighted_seconds(log, scenario, journeys, record.platforms)
         rides[came] = (journeys.at_last(journeys.legs.alighted_at) >= 0) | (journeys.walk_out >= 0)
-        return Round(record, travels, self.fare + self.value_of_time * seconds / 3600, rides)
+        fare = self._fare.copy()
+        fare[came[(journeys.walk_out >= 0) & (journeys.at_first(journeys.legs.boarded_at) < 0)]] = 0
+        return Round(record, travels, fare, fare + self.value_of_time * seconds / 3600, rides)
 
     def remove_losers(self, last: Round) -> Round:
         """Send home everyone whose journey is not worth its cost, until there is nobody."""

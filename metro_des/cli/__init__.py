@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from metro_des.cli import experiments, projects, scenarios
+from metro_des.cli import experiments, exports, projects, scenarios
 from metro_des.errors import ScenarioError, ScenarioWarning
 
 app = typer.Typer(
@@ -24,6 +24,9 @@ importers = typer.Typer(no_args_is_help=True, help="Turn a GTFS feed or NUMBAT i
 importers.command("gtfs")(projects.gtfs)
 importers.command("numbat")(projects.numbat)
 app.add_typer(importers, name="import")
+exporters = typer.Typer(no_args_is_help=True, help="Write a timetable as a GTFS feed.")
+exporters.command("gtfs")(exports.gtfs)
+app.add_typer(exporters, name="export")
 app.command("check")(scenarios.check)
 app.command("list")(scenarios.list_bundled)
 

@@ -28,25 +28,32 @@ def new(
 def gtfs(
     feed: Annotated[Path, typer.Argument(help="A zip or a folder.")],
     route: Annotated[
-        str | None, typer.Option(help="Its id or name. Leave out to list them.")
+        list[str] | None,
+        typer.Option(help="Its id or name; may be repeated. Leave out to list them."),
     ] = None,
+    all_rail: Annotated[
+        bool, typer.Option("--all-rail", help="Every tram, metro, rail and monorail route.")
+    ] = False,
     date: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The service day.")] = None,
     out: Out = None,
     direction: Annotated[int | None, typer.Option(metavar="0|1", help="Only this one.")] = None,
     start: Annotated[str | None, typer.Option(metavar="HH:MM", help="From this time.")] = None,
     end: Annotated[str | None, typer.Option(metavar="HH:MM", help="Until this time.")] = None,
-    branch: Annotated[int | None, typer.Option(help="Which branch, if the route has some.")] = None,
+    branch: Annotated[int | None, typer.Option(help="Only this branch, as a single line.")] = None,
     force: Force = False,
 ) -> None:
-    """Turn one route of a GTFS feed into a project."""
-    from metro_des.importers.gtfs import Feed, gtfs_project
+    """Turn some routes of a GTFS feed into a project."""
+    from metro_des.importers.gtfs import Feed, Report, gtfs_project, window_of
 
-    if route is None:
+    if route and all_rail:
+        raise ScenarioError("give --route or --all-rail, not both")
+    if not route and not all_rail:
         print(Feed(feed).routes().to_string(index=False))
     elif date is None or out is None:
         raise ScenarioError("importing a route needs both --date YYYY-MM-DD and --out DIR")
     else:
-        _write(gtfs_project(feed, route, date, direction, start, end, branch), out, force)
+        window = window_of(date, start, end)
+        _write(gtfs_project(feed, route or None, window, direction, branch, Report()), out, force)
 
 
 def numbat(
@@ -67,8 +74,7 @@ def numbat(
 
 
 def _write(project: "Project", folder: Path, force: bool) -> None:
-    project.write(folder, force)
-    if description := project.scenario().description:
+    if description := project.write(folder, force).description:
         print(description)
     for note in project.notes:
         print(f"- {note}")

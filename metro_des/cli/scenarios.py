@@ -82,15 +82,17 @@ def run(
 
 
 def check(source: Source, settings: Settings = None) -> None:
-    """Check a scenario without running it, and say what it holds."""
+    """Check a scenario, and say what it holds and how well it keeps its own timetable."""
     from metro_des.planning.plan import make_plan
     from metro_des.policies.routing import changes_trains
+    from metro_des.run.timekeeping import timekeeping
     from metro_des.scenario.description import describe
 
     facts = describe(scenario := load_scenario(source, settings))
-    if changes_trains(scenario.routing, scenario.network is not None):
+    if scenario.network is not None or changes_trains(scenario.routing, is_network=False):
         # Only planning can tell whether everyone has a route.
         make_plan(scenario, 0, scenario.end)
+    facts |= timekeeping(scenario)
     print(f"{source} is valid.")
     width = max(12, *(len(name) + 2 for name in facts))
     for name, fact in facts.items():

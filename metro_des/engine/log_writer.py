@@ -64,9 +64,9 @@ class _Writer:
         before, after = (gaps[calls["row"]] for gaps in self._plan.calls.gaps())
         first, due = _columns(chain(*sorted(self._notes.dispatched)), int, float)
         booking = np.array([trip.booking for trip in self._notes.trips], int)[calls["trip"][first]]
-        timed, time = _columns(chain(*self._notes.timetabled), int, float)
-        leaves = np.full(len(before), np.nan)
-        leaves[timed] = time
+        timed, *times = _columns(chain.from_iterable(self._notes.timetabled), int, float, float)
+        comes, leaves = np.full((2, len(before)), np.nan)
+        comes[timed], leaves[timed] = times
         return {
             "dispatch": {
                 "call": first,
@@ -75,7 +75,12 @@ class _Writer:
                 "booking": booking,
             },
             "arrive": call
-            | {"time": calls["arrival"], "count": calls["alighted"], "planned_headway": before},
+            | {
+                "time": calls["arrival"],
+                "count": calls["alighted"],
+                "planned_headway": before,
+                "due": comes,
+            },
             "end-dwell": call | {"time": calls["dwell_end"]},
             "end-hold": call | {"time": calls["hold_end"]},
             "close-doors": call | {"time": calls["closed"], "count": calls["left_behind"]},

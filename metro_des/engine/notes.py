@@ -94,8 +94,9 @@ class Notes:
         self.calls: list[Call] = []
         self.stays: list[Stay] = []
         self.dispatched: list[tuple[int, float]] = []
-        self.timetabled: list[tuple[int, float]] = []
-        """Each has a call, and when its doors were due to open; or when it was due to leave."""
+        """The first call of each trip, and when its doors were due to open."""
+        self.timetabled: list[tuple[int, float, float]] = []
+        """A call that had times to keep, and when it was due to arrive and to leave."""
         self.breakdowns: list[tuple[float, float, int]] = []
 
         self.boarded, self.ready = array("q"), array("d")

@@ -33,6 +33,7 @@ class Railway:
     ) -> None:
         self.env, self.scenario, self.plan, self.notes = env, scenario, plan, notes
         self.way = PermanentWay(env, plan.layout, scenario.signalling)
+        self.way.expect_entries({trip.route for trips in plan.work for trip in trips})
         self.crowd = Crowd(env, plan, notes, seed)
         self.interchanges: Interchanges | None = None
         if (changes := plan.choices.changes) is not None:
@@ -40,7 +41,9 @@ class Railway:
             self.interchanges = Interchanges(
                 self.crowd, notes, plan.choices.tables, changes, closures
             )
-        self.timetable, self.end = Timetable(plan), math.inf
+        trains = scenario.network or scenario.service
+        self.timetable = Timetable(plan, trains.catch_up if trains else 0.0)
+        self.end = math.inf
         self.aboard = 0
         """The passengers on all trains, and one more for each train that is taking some on."""
         self.under_way: dict[Occupant, Trip] = {}

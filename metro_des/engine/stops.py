@@ -31,7 +31,7 @@ class Stop:
     reverses_onto: Section | None
     least_dwell: float
     run_in: tuple[float, Sequence[Piece]]
-    """The position of the stop before it, and the free run from there at the usual speeds."""
+    """The position of the stop before it, and the usual free run from there, if it has one."""
 
     def later(self, laps: int, places: int, metres: float) -> "Stop":
         """The same stop, so many laps of so many places and metres on."""
@@ -46,6 +46,7 @@ def stops_of(
     """A route's stops on its first lap. `first` has the number of each route's first departure."""
     path, stops, last = route.path, [], len(route.places) - 1
     runs = [(math.nan, ()), *zip(route.clear.positions, route.free_runs, strict=True)]
+    runs = runs[:1] * len(runs) if route.is_timed else runs
     for call, (place, platform) in enumerate(zip(route.places, route.platforms, strict=True)):
         lap, own_call = (1, 0) if place >= len(path.stations) else (0, call)
         where = place, path.position(place), lap, own_call, first[route.number] + call

@@ -1,5 +1,6 @@
 """When each train is due to leave, as the day turns out."""
 
+import math
 from collections import Counter, defaultdict
 
 from metro_des.engine.stops import Stop
@@ -14,7 +15,9 @@ class Timetable:
     Trains cannot pass one another. One that joined a circle out of turn would else be late all day.
     """
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, catch_up: float) -> None:
+        """A late train may cut the share `catch_up` from a running time."""
+        self._catch_up = catch_up
         self._calls, self._laps_begun = plan.calls, Counter[Route]()
         self._shifts: dict[Trip, float] = {}
         self._first_laps: dict[Route, list[float]] = defaultdict(list)
@@ -32,3 +35,13 @@ class Timetable:
     def departure(self, trip: Trip, stop: Stop, slack: float = 0.0) -> float:
         """Without a timetable, it is that of a clear line with `slack` seconds at each call."""
         return self._calls.departure(trip, stop.call, stop.lap, slack) + self._shifts.get(trip, 0.0)
+
+    def top_speed(self, trip: Trip, stop: Stop, now: float) -> float:
+        """That at which a train with times of its own, which sets out now, is on time at a stop."""
+        assert trip.schedule is not None, "those are its times"
+        leaves = trip.schedule.departures[stop.call - 1]
+        seconds = trip.schedule.arrivals[stop.call] - leaves
+        # Whole seconds leave few different runs to work out.
+        if (late := math.ceil(now - trip.planned - leaves - 1e-3)) > 0:
+            seconds -= min(late, self._catch_up * seconds)
+        return trip.route.speed_to(stop.call, round(seconds, 6))

@@ -47,6 +47,10 @@ def _as_it_was(scenario: Scenario) -> Scenario:
     keys = {
         f"economics.{key}": getattr(scenario.economics, key) for key in Economics.listed_if_given
     }
+    if scenario.service is not None and scenario.service.trips is not None:
+        # It did not read these columns.
+        rows, unread = scenario.service.trips.records(), ("trip_id", "block")
+        keys["service.trips"] = [{k: v for k, v in r.items() if k not in unread} for r in rows]
     return scenario.replace({**keys, **_PINNED, "train.standing_area": None})
 
 

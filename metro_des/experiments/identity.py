@@ -70,6 +70,8 @@ def identity(value: Any, depth: int = 0) -> Any:
 def _contents(key: str, value: Any) -> Any:
     """A table that is given by its path is known by what is in it."""
     is_table = any(key.rpartition(".")[2] in names for names in TABLE_KEYS.values())
+    if is_table and isinstance(value, Mapping) and "file" in value:
+        return {**value, "file": _contents(key, value["file"])}
     if is_table and isinstance(value, str | os.PathLike) and Path(value).is_file():
         return hashlib.sha256(read_bytes(Path(value))).hexdigest()
     return value

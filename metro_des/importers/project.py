@@ -32,9 +32,9 @@ class Project(NamedTuple):
                     keys[section][name] = self.tables[file]
         return Scenario.from_dict(keys)
 
-    def write(self, folder: Path, force: bool = False) -> None:
-        """Write every file or none. Files that are there already are kept unless `force`."""
-        self.scenario()
+    def write(self, folder: Path, force: bool = False) -> Scenario:
+        """Write every file or none, and give the scenario. Only `force` overwrites a file."""
+        scenario = self.scenario()
         names = [*self.tables, "scenario.toml"]
         if folder.exists() and not folder.is_dir():
             raise ScenarioError(f"{folder} is a file; name a folder")
@@ -49,6 +49,7 @@ class Project(NamedTuple):
             Path(scratch, "scenario.toml").write_text(self.toml, encoding="utf-8")
             for name in names:
                 Path(scratch, name).replace(folder / name)
+        return scenario
 
 
 def quoted(text: str) -> str:

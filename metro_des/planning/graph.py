@@ -22,6 +22,9 @@ class Way(NamedTuple):
     links: tuple[int, ...]
     reversals: Sequence[int]
     limits: tuple[tuple[float, float, float], ...]
+    usual_speeds: tuple[tuple[float, float, float], ...]
+    fleet: int
+    """The line whose trains work it."""
 
     def sections(self) -> Iterator[tuple[int, int]]:
         """The first and last place of each run between reversals."""
@@ -37,7 +40,7 @@ class _Link:
         self.start = way.positions[place]
         """On its track, once it has one."""
         self.length = way.positions[after] + laps * way.lap - self.start
-        self.direction, self.longest_train, self.lines = way.direction, 0.0, set[int]()
+        self.direction, self.longest_train, self.fleets = way.direction, 0.0, set[int]()
         self.before: dict[_Link, None] = {}
         self.after: dict[_Link, None] = {}
         self.track, self.heads_track = -1, False
@@ -65,7 +68,7 @@ class Graph:
     def _connect(self, way: Way) -> None:
         for place, number in enumerate(way.links):
             link = self._links.get(number) or self._links.setdefault(number, _Link(way, place))
-            link.lines.add(way.line)
+            link.fleets.add(way.fleet)
             link.longest_train = max(link.longest_train, way.train.length)
         for first, last in way.sections():
             run = [self._links[n] for n in (*way.links[first:last], *way.links[: bool(way.lap)])]
@@ -94,14 +97,14 @@ class Graph:
     ) -> list[PlatformPlan]:
         links = self._links.values()
         # A terminal is where the track ends, and another starts back the way that it came.
-        ends = {(k.destination, k.origin, min(k.lines)) for k in links if not k.after}
-        starts = {(k.origin, k.destination, min(k.lines)) for k in links if not k.before}
+        ends = {(k.destination, k.origin, min(k.fleets)) for k in links if not k.after}
+        starts = {(k.origin, k.destination, min(k.fleets)) for k in links if not k.before}
         terminals = {key: number for number, key in enumerate(sorted(ends & starts))}
         self.terminals = [berths(station) for station, _, _ in terminals]
         found: list[tuple[PlatformPlan, _Link | None, str]] = []
         for link in links:
-            here, there, line = link.origin, link.destination, min(link.lines)
-            terminal = None if link.after else terminals.get((there, here, line))
+            here, there, fleet = link.origin, link.destination, min(link.fleets)
+            terminal = None if link.after else terminals.get((there, here, fleet))
             found.append(
                 (
                     PlatformPlan(
@@ -112,7 +115,7 @@ class Graph:
                 )
             )
             if not link.before:
-                terminal = terminals.get((here, there, line))
+                terminal = terminals.get((here, there, fleet))
                 found.append(
                     (
                         PlatformPlan(here, link.direction, f"to {names[there]}", terminal),
@@ -137,7 +140,7 @@ class Graph:
         sections = tuple(self._section(way, first, last) for first, last in way.sections())
         reached = [self._links[link].platform for link in way.links[: len(way.stations) - 1]]
         platforms = (sections[0].platform, *reached)
-        return Path(number, *way[:6], platforms, sections, way.limits)
+        return Path(number, *way[:6], platforms, sections, way.limits, way.usual_speeds)
 
     def _section(self, way: Way, first: int, last: int) -> Section:
         links = [self._links[number] for number in way.links[first:last]]
@@ -157,7 +160,7 @@ class Graph:
             return Section(first, last, legs, links[0].stub, 0.0)
         # A train that starts on a running line stands at the platform of a link that leads in.
         lead_in = max(
-            links[0].before, key=lambda k: (k.length >= way.train.length, way.line in k.lines)
+            links[0].before, key=lambda k: (k.length >= way.train.length, way.fleet in k.fleets)
         )
         lead_in.longest_train = max(lead_in.longest_train, way.train.length)
         if links[0].heads_track:

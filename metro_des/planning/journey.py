@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from metro_des.policies.routing import OptimalStrategies, changes_trains
 from metro_des.scenario import Scenario
 from metro_des.scenario.model import checked_scenario
 from metro_des.scenario.stations import station_index
+from metro_des.spec import LONGEST_RUN
+from metro_des.tables.cells import clock_seconds
 
 _TIMES = ["walk", "wait", "in_vehicle", "penalty"]
 _Step = tuple[tuple[str | None, str, str], float, list[float]]
@@ -21,9 +24,11 @@ _Step = tuple[tuple[str | None, str, str], float, list[float]]
 
 
 def plan_journey(
-    scenario: Scenario, origin: str, destination: str, time: float = 0.0
+    scenario: Scenario, origin: str, destination: str, time: float | str = 0.0
 ) -> pd.DataFrame:
-    """The rides that people plan between two stations, if they set out at a `time` in seconds.
+    """The rides that people plan between two stations, if they set out at a `time`.
+
+    That is in seconds into the run, or a time of day such as "08:10".
 
     Each row has the `share` who make that ride, and the seconds that they expect it to take. The
     sum of `share` × `cost` is the expected cost of the journey, in weighted seconds. A walk at the
@@ -36,8 +41,10 @@ def plan_journey(
     )
     if start == end:
         raise bad("destination", destination, "must differ from the origin")
+    time = _seconds(time, scenario.resolved.zero)
     if not changes_trains(scenario.routing, scenario.network is not None):
-        raise FieldError("routing", f"plans no changes of train; use {OptimalStrategies.kind!r}")
+        problem = f"is direct, as on any line by default; to plan, use {OptimalStrategies.kind!r}"
+        raise FieldError("routing", problem)
     person = {"arrival": 0, "origin": names[start], "destination": names[end]}
     lasting = [incident for incident in scenario.incidents if incident.kind == "closure"]
     alone = scenario.replace({"demand": {"passengers": [person]}, "incidents": lasting})
@@ -54,6 +61,13 @@ def plan_journey(
         rows.append((*step, shares.sum(), *np.average(seconds, axis=1, weights=shares)))
     table = pd.DataFrame(rows, columns=["line", "origin", "destination", "share", *_TIMES])
     return table.assign(cost=table[_TIMES] @ [weights.walk, weights.wait, 1, 1])
+
+
+def _seconds(time: float | str, zero: float) -> float:
+    seconds = time if (clock := clock_seconds(time)) is None else clock - zero
+    if not isinstance(seconds, Real) or not 0 <= float(seconds) <= LONGEST_RUN:
+        raise bad("time", time, "must be seconds into the run, or a time of day after its start")
+    return float(seconds)
 
 
 def _steps(

@@ -24,12 +24,16 @@ class Layout:
     def __init__(self, railway: Line | Network, trains: Sequence[Train]) -> None:
         self.is_network = isinstance(railway, Network)
         self.stations, self.lines, self.trains = railway.names, line_names(railway), trains
+        self.is_timetabled = isinstance(railway, Network) and not railway.services
         self.walks = railway.on_foot
         if isinstance(railway, Network):
-            ways = [_way_of(railway, c, trains[c.line]) for c in railway.courses.all]
+            self.fleets = railway.fleets()
+            """For each line, the line whose trains work it."""
+            ways = [_way_of(railway, c, trains[c.line], self.fleets) for c in railway.courses.all]
             berths = railway.setting("terminal_platforms").astype(int).tolist()
             self.turnarounds: list[float] = railway.setting("turnaround").tolist()
         else:
+            self.fleets = [0]
             directions = range(2 if railway.layout == "two-way" else 1)
             ways = [_way_along(railway, direction, trains[0]) for direction in directions]
             berths = [railway.terminal_platforms[s > 0] for s in range(len(self.stations))]
@@ -95,15 +99,15 @@ def _way_along(line: Line, direction: int, train: Train) -> Way:
         on_the_way(direction, limit.start, limit.end, limit.speed, train.length)
         for limit in line.speed_limits
     ]
+    usual = []
     for station, end in zip(line.stations, ends, strict=False):
         if speed := station.link_speed_back if direction else station.link_speed:
-            limits.append(on_the_way(direction, station.position, end, speed, 0.0))
+            usual.append(on_the_way(direction, station.position, end, speed, 0.0))
     stations = tuple(range(count))[::step]
     positions = tuple(step * position for position in line.positions)[::step]
     links = tuple(range(direction * count, direction * count + len(ends)))
-    return Way(
-        0, direction, train, stations, positions, line.length or 0.0, links, (), tuple(limits)
-    )
+    course = stations, positions, line.length or 0.0, links, ()
+    return Way(0, direction, train, *course, tuple(limits), tuple(usual), 0)
 
 
 def on_the_way(
@@ -113,29 +117,21 @@ def on_the_way(
     return (-end, tail - start, speed) if direction else (start, end + tail, speed)
 
 
-def _way_of(network: Network, course: Course, train: Train) -> Way:
+def _way_of(network: Network, course: Course, train: Train, fleets: Sequence[int]) -> Way:
     links = [network.track.all[number] for number in course.links]
     length = sum(link.length for link in links)
     # The way back ends at 0, so that both directions of a service see a station at one position.
     ends = list(
         accumulate((link.length for link in links), initial=-length * course.direction + 0.0)
     )
-    limits = []
+    limits, usual = [], []
     for link, start, end in zip(links, ends, ends[1:], strict=False):
-        speed = link.speed
+        if not math.isnan(link.speed):
+            limits.append((start, end, link.speed))
         if not math.isnan(link.running_time):
             speed = speed_for(link.length, link.running_time, train.acceleration, train.braking)
-        limits += [] if math.isnan(speed) else [(start, end, speed)]
+            usual.append((start, end, speed))
     positions, lap = tuple(ends[: len(course.stations)]), length if course.is_circle else 0.0
-    turns = reversals(course.stations)
-    return Way(
-        course.line,
-        course.direction,
-        train,
-        course.stations,
-        positions,
-        lap,
-        course.links,
-        turns,
-        tuple(limits),
-    )
+    way = course.stations, positions, lap, course.links, reversals(course.stations)
+    speeds = tuple(limits), tuple(usual)
+    return Way(course.line, course.direction, train, *way, *speeds, fleets[course.line])

@@ -7,13 +7,16 @@ import numpy as np
 
 from metro_des.arrays import Array
 from metro_des.planning.allowances import Allowances
+from metro_des.planning.blocks import in_blocks
 from metro_des.planning.routes import Route, Routes
+from metro_des.planning.timetabled import timetabled_trips
 from metro_des.planning.trips import Trip, free_after, jittered, slots_of, there_and_back
 from metro_des.scenario import Scenario
 from metro_des.scenario.line import Line
 from metro_des.scenario.patterns import stopping_patterns
-from metro_des.scenario.service import Service, booked_trips, headway_periods
+from metro_des.scenario.service import Service, headway_periods
 from metro_des.scenario.size import check_calls
+from metro_des.scenario.timetable import bookings_of
 
 _REFINEMENTS = 4
 
@@ -28,11 +31,7 @@ class LineService:
         """Those that start before `horizon`, in order."""
         line, service, routes = self._line, self._service, self._routes
         if service.trips is not None:
-            booked = booked_trips(service.trips, line, self._scenario.resolved.zero)
-            booked = [trip for trip in booked if trip.dispatch < horizon]
-            times = np.array([trip.dispatch for trip in booked])
-            taken = [routes.get(trip.direction, trip.stops) for trip in booked]
-            return [[trip] for trip in self._trips(times, taken, seed)]
+            return self._listed(seed, horizon)
         is_loop, patterns = line.layout == "loop", stopping_patterns(self._scenario.stopping, line)
         turns = [routes.get(0, places, is_loop) for places in patterns]
         if is_loop:
@@ -40,6 +39,19 @@ class LineService:
         times = self._dispatch_times(turns, horizon)
         taken = [turns[slot % len(turns)] for slot in slots_of(times)]
         return [self._duty(trip) for trip in self._trips(times, taken, seed)]
+
+    def _listed(self, seed: int, horizon: float) -> list[list[Trip]]:
+        """Those of `trips`, of which some may have only a dispatch and others all their times."""
+        bookings, routes = bookings_of(self._scenario), self._routes
+        plain = [n for n, b in enumerate(bookings) if not b.departures and b.start < horizon]
+        plain.sort(key=lambda n: (bookings[n].start, bookings[n].calls[:2]))
+        times = np.array([bookings[n].start for n in plain])
+        trips = self._trips(times, [routes.of(bookings[n].calls) for n in plain], seed)
+        timed = timetabled_trips(bookings, routes, 0, horizon)
+        for trip in timed:
+            trip.turns = self._line.layout == "two-way"
+        duties = in_blocks(timed, bookings, routes.layout, self._service.jitter, seed)
+        return sorted([*([trip] for trip in trips), *duties], key=lambda duty: duty[0].planned)
 
     def _duty(self, trip: Trip) -> list[Trip]:
         if self._line.layout != "two-way":

@@ -4,10 +4,9 @@ import heapq
 from collections import defaultdict
 from collections.abc import Sequence
 
-import numpy as np
-
 from metro_des.errors import bad
 from metro_des.planning.allowances import Allowances
+from metro_des.planning.berths import note_spare_berths
 from metro_des.planning.headways import PlannedCalls
 from metro_des.planning.layout import Layout
 from metro_des.planning.trips import Trip, free_after
@@ -25,8 +24,8 @@ def link_trips(
     fleet, is_timetable = (service.fleet, service.trips is not None) if service else (None, False)
     waiting: dict[tuple[int, int], list[tuple[float, int]]] = defaultdict(list)
     for duty in duties:
-        first, line = duty[0], duty[0].route.path.line
-        if not first.turns:
+        first, line = duty[0], layout.fleets[duty[0].route.path.line]
+        if not first.turns or (first.has_block and fleet is None):
             work.append(duty)
             continue
         here = waiting[line, first.route.stations[0]]
@@ -49,33 +48,12 @@ def link_trips(
         standing = 0.0 if fleet else sum(_standing(trip, planned, allowances) for trip in duty)
         ready = free_after(duty, layout, standing)
         heapq.heappush(waiting[line, duty[-1].route.stations[-1]], (ready, train))
-    _note_spare_berths(layout, work)
+    note_spare_berths(layout, work)
     return work
 
 
 def _standing(trip: Trip, planned: PlannedCalls, allowances: Allowances) -> float:
-    if not allowances.are_needed:
+    if not allowances.are_needed or trip.booking >= 0:
         return 0.0
     headways = [planned.headway(trip, call) for call in range(len(trip.route.places))]
     return allowances.of(trip.route, headways, trip.planned)
-
-
-def _note_spare_berths(layout: Layout, work: Sequence[Sequence[Trip]]) -> None:
-    """A terminal can spare a platform until as many more trains have come as it has platforms.
-
-    Those are the trains that arrive, and those that come out of the depot.
-    """
-    comings: dict[int, list[tuple[float, Trip | None]]] = defaultdict(list)
-    for trips in (trips for trips in work if trips[0].turns):
-        if (terminal := layout.platforms[trips[0].route.platforms[0]].terminal) is not None:
-            comings[terminal].append((trips[0].planned, None))
-        for trip, onward in zip(trips, [*trips[1:], None], strict=True):
-            if (terminal := layout.platforms[trip.route.platforms[-1]].terminal) is not None:
-                comings[terminal].append((trip.arrives, onward))
-    for terminal, trains in comings.items():
-        berths, times = layout.terminals[terminal], np.sort([time for time, _ in trains])
-        for time, onward in trains:
-            if onward is not None:
-                later = times.searchsorted(time, "right") + berths - 1
-                needed = times[later] - time if later < len(times) else np.inf
-                onward.berth_spared_for = min(berths * onward.headway, needed)

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from metro_des.arrays import Array
 from metro_des.planning.allowances import Allowances
+from metro_des.planning.blocks import in_blocks
 from metro_des.planning.routes import Route, Routes
 from metro_des.planning.spreading import Stream, spread
+from metro_des.planning.timetabled import timetabled_trips
 from metro_des.planning.trips import (
     Schedule,
     Trip,
@@ -21,12 +22,11 @@ from metro_des.planning.trips import (
     to_spare,
 )
 from metro_des.scenario import Scenario
-from metro_des.scenario.courses import trip_times
 from metro_des.scenario.network import Network
 from metro_des.scenario.network_checks import service_hours
 from metro_des.scenario.patterns import service_patterns
 from metro_des.scenario.size import check_calls
-from metro_des.tables import Table
+from metro_des.scenario.timetable import bookings_of
 
 
 class _Service(NamedTuple):
@@ -70,8 +70,9 @@ class NetworkService:
                     else 0.0
                 )
                 duties += self._shuttling(service, phase, layover, seed, horizon)
-        if (table := self._network.stop_times) is not None:
-            duties += self._timetabled(table, len(services), seed, horizon)
+        bookings = bookings_of(self._scenario)
+        trips = timetabled_trips(bookings, self._routes, len(services), horizon)
+        duties += in_blocks(trips, bookings, self._routes.layout, self._network.jitter, seed)
         return sorted(duties, key=lambda duty: duty[0].planned)
 
     def _services(self) -> Iterator[_Service]:
@@ -179,29 +180,6 @@ class NetworkService:
                 home = route.places[0] + len(route.path.stations)
                 trip.last_lap = self._routes.get(route.path.number, (*route.places, home))
         return [[trip] for trip in trains]
-
-    def _timetabled(
-        self, table: Table, service: int, seed: int, horizon: float
-    ) -> list[list[Trip]]:
-        booked = self._network.courses.trips
-        arrivals, departures = trip_times(table, booked, self._scenario.resolved.zero)
-        trips = []
-        for number, (_, course, calls, rows) in enumerate(booked):
-            route = self._routes.get(course, calls)
-            # The doors open in time for the train to leave when the timetable says.
-            opens = float(min(arrivals[rows[0]], departures[rows[0]] - route.clear.departures[0]))
-            schedule = Schedule(
-                (arrivals[rows] - opens).tolist(), (departures[rows] - opens).tolist()
-            )
-            trip = Trip(route, planned=opens, headway=math.inf, service=service, turns=True)
-            trips.append(replace(trip, schedule=schedule, booking=number))
-            route.later_trips += [opens] * (opens >= horizon)
-        trips = sorted((trip for trip in trips if trip.planned < horizon), key=lambda t: t.planned)
-        times = np.array([trip.planned for trip in trips])
-        due = jittered(times, self._network.jitter, seed, service, is_running=True)
-        for trip, slot, time in zip(trips, slots_of(times).tolist(), due.tolist(), strict=True):
-            trip.slot, trip.due = slot, time
-        return [[trip] for trip in trips]
 
 
 def _passing_times(trip: Trip) -> list[tuple[int, float]]:

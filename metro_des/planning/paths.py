@@ -92,6 +92,8 @@ class Path:
     sections: tuple[Section, ...]
     limits: tuple[tuple[float, float, float], ...]
     """Permanent speed limits: the positions of the head between which each holds, and its speed."""
+    usual_speeds: tuple[tuple[float, float, float], ...]
+    """More of the same, which only bind a train that has no times of its own to keep."""
 
     @property
     def sense(self) -> int:

@@ -14,6 +14,7 @@ from metro_des.policies.base import TOLERANCE
 from metro_des.policies.driving import Driver, Piece
 from metro_des.policies.dwell import CheckedDwell, Dwell, Exchange
 from metro_des.scenario import Scenario
+from metro_des.scenario.courses import Calls
 from metro_des.scenario.patterns import Pattern
 
 
@@ -42,9 +43,13 @@ class Route:
     """The places on a path at which a train calls."""
 
     def __init__(
-        self, number: int, path: Path, places: Pattern, is_round: bool, routes: "Routes"
+        self, number: int, calls: Calls, is_round: bool, is_timed: bool, routes: "Routes"
     ) -> None:
+        path, places = routes.layout.paths[calls.course], calls.places
         self.number, self.path, self.places = number, path, places
+        self.no_pickup, self.no_drop_off = calls.no_pickup, calls.no_drop_off
+        self.is_timed = is_timed
+        """Whether each of its trips has times of its own. Its clear run is then the quickest."""
         self.is_round = is_round
         """Whether the train goes on from the last of them to the first, lap after lap."""
         self.stations = [path.stations[place % len(path.stations)] for place in places]
@@ -55,8 +60,18 @@ class Route:
             self.platforms[0] = self.section.platform
         self.later_trips: list[float] = []
         """The starts of its timetabled trips after the run, of which passengers know."""
-        self.driver, self.speeds = routes.drivers[path.line], routes.speeds(path)
+        self.driver, self.speeds = routes.drivers[path.line], routes.speeds(path, is_timed)
+        self._speeds_to: dict[tuple[int, float], float] = {}
         self._layout, self._dwell = routes.layout, routes.dwell
+
+    def speed_to(self, call: int, seconds: float) -> float:
+        """The top speed at which the run to a call takes so many seconds on a clear line."""
+        if (speed := self._speeds_to.get((call, seconds))) is None:
+            start, stop = self.clear.positions[call - 1 : call + 1]
+            zones = self.speeds.usual.ahead(start, stop - start)
+            speed = self.driver.speed_to_take(seconds, stop - start, zones)
+            self._speeds_to[call, seconds] = speed
+        return speed
 
     @cached_property
     def least_dwells(self) -> list[float]:
@@ -112,8 +127,8 @@ class Routes:
         self.layout, self.drivers = layout, drivers
         self.dwell: Dwell = scenario.dwell
         self._scenario = scenario
-        self._known: dict[tuple[int, Pattern, bool], Route] = {}
-        self._speeds: dict[Path, Speeds] = {}
+        self._known: dict[tuple[Calls, bool, bool], Route] = {}
+        self._speeds: dict[tuple[Path, bool], Speeds] = {}
 
     @property
     def all(self) -> list[Route]:
@@ -122,9 +137,12 @@ class Routes:
 
     def get(self, number: int, places: Pattern, is_round: bool = False) -> Route:
         """The route with these places on the path that has this `number`."""
-        if (key := (number, places, is_round)) not in self._known:
-            path = self.layout.paths[number]
-            self._known[key] = Route(len(self._known), path, places, is_round, self)
+        return self.of(Calls(number, places), is_round)
+
+    def of(self, calls: Calls, is_round: bool = False, is_timed: bool = False) -> Route:
+        """The route that makes these calls."""
+        if (key := (calls, is_round, is_timed)) not in self._known:
+            self._known[key] = Route(len(self._known), *key, self)
         return self._known[key]
 
     def back(self, route: Route, path: int) -> Route:
@@ -133,8 +151,8 @@ class Routes:
         places = ((size - p) % size if route.is_round else size - 1 - p for p in route.places)
         return self.get(path, tuple(sorted(places)), route.is_round)
 
-    def speeds(self, path: Path) -> Speeds:
+    def speeds(self, path: Path, is_timed: bool) -> Speeds:
         """The speed limits on a path."""
-        if path not in self._speeds:
-            self._speeds[path] = Speeds(self._scenario, path)
-        return self._speeds[path]
+        if (path, is_timed) not in self._speeds:
+            self._speeds[path, is_timed] = Speeds(self._scenario, path, is_timed)
+        return self._speeds[path, is_timed]

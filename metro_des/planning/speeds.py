@@ -52,7 +52,9 @@ class SpeedMap:
 class Speeds:
     """The speed limits on one path, through a run."""
 
-    def __init__(self, scenario: Scenario, path: Path) -> None:
+    def __init__(self, scenario: Scenario, path: Path, is_timed: bool) -> None:
+        """For trains that have times of their own to keep, or for the others."""
+        lasting = path.limits if is_timed else path.limits + path.usual_speeds
         orders = [
             (order, limit)
             for order in scenario.resolved.incidents
@@ -64,7 +66,7 @@ class Speeds:
         self._maps = []
         for time in (-math.inf, *self.changes):
             in_force = [limit for order, limit in orders if order.start <= time < order.end]
-            self._maps.append(SpeedMap([*path.limits, *in_force], path.train.max_speed, path.lap))
+            self._maps.append(SpeedMap([*lasting, *in_force], path.train.max_speed, path.lap))
         self.usual = self._maps[0]
 
     def zones(self, time: float, position: float, stop: float) -> Zones:

@@ -47,7 +47,11 @@ class Trip:
     """For a return trip, the calls on the way out. Slack at those makes it that much later."""
     schedule: Schedule | None = None
     booking: int = -1
-    """Which trip of `stop_times` it is, if any."""
+    """Which trip of the timetable it is, if it has times of its own."""
+    has_block: bool = False
+    """If so, the timetable says which train works it, and that train works no other block."""
+    runs_on: bool = False
+    """Whether its train goes straight on with its next trip, so that the two share one dwell."""
     laps: int = 1
     last_lap: Route | None = None
     """For a circle that ends after its `laps`: the route that takes nobody beyond that end."""
@@ -55,6 +59,11 @@ class Trip:
     """How long the terminal at its start can do without the platform that its train came in at."""
     first_row: int = 0
     """Where its calls start in the plan's table of calls."""
+
+    @property
+    def leaves(self) -> float:
+        """When it is planned to leave its first station."""
+        return self.planned + (self.schedule or self.route.clear).departures[0]
 
     @property
     def arrives(self) -> float:
@@ -91,8 +100,11 @@ def to_spare(seconds: float, standing: float) -> float:
 
 
 def free_after(duty: Sequence[Trip], layout: Layout, standing: float = 0.0) -> float:
-    """When the train of some trips can be counted on for more like them."""
-    spare = to_spare(duty[-1].finishes - duty[0].planned, standing)
+    """When the train of some trips can be counted on for more like them.
+
+    A timetable has its own time to spare, so none is added to it.
+    """
+    spare = to_spare(duty[-1].finishes - duty[0].planned, standing) * (duty[0].booking < 0)
     return ready_after(duty[-1], duty[0].route, layout) + spare
 
 

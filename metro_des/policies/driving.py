@@ -9,13 +9,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar, Protocol, TypeAlias
 
-from metro_des.policies.base import TOLERANCE, BuiltIn
+from metro_des.policies.base import INSTANT, TOLERANCE, BuiltIn
 
 Piece: TypeAlias = tuple[float, float, float, float]
 """The time, distance and speed at which a piece starts, and its acceleration."""
 
 Zones: TypeAlias = tuple[tuple[float, float], ...]
 """The speed allowed ahead: for each zone the distance at which it ends, and its speed."""
+
+
+_CRAWL = 0.1
+"""The least speed at which a train is driven to keep its time, in m/s."""
 
 
 class Traction(Protocol):
@@ -49,6 +53,19 @@ class Driver(ABC):
         if (run := self._free_runs.get((stop, zones))) is None:
             run = self._free_runs[stop, zones] = self._run_freely(stop, zones)
         return run
+
+    def speed_to_take(self, seconds: float, stop: float, zones: Zones) -> float:
+        """The top speed at which a free run takes so many seconds, or else the highest."""
+        from scipy.optimize import brentq
+
+        def late(speed: float) -> float:
+            return self._run_freely(stop, no_faster_than(zones, speed))[-1][0] - seconds
+
+        highest = max(allowed for _, allowed in zones)
+        if late(highest) > -INSTANT:
+            return highest
+        lowest = max(stop / seconds, _CRAWL)
+        return lowest if late(lowest) <= 0 else float(brentq(late, lowest, highest, xtol=1e-9))
 
     @abstractmethod
     def _run_freely(self, stop: float, zones: Zones) -> Sequence[Piece]: ...
@@ -184,3 +201,8 @@ class _FlatOut(Driver):
                 found.append((end, allowed, min(leaving, allowed)))
                 leaving = min(allowed, math.sqrt(leaving**2 + 2 * self._braking * (end - start)))
         return found[::-1]
+
+
+def no_faster_than(zones: Zones, speed: float) -> Zones:
+    """The zones of a train that keeps below a speed of its own."""
+    return tuple([(end, speed if speed < allowed else allowed) for end, allowed in zones])

@@ -101,7 +101,7 @@ def delays(scenario: Scenario, log: EventLog, calls: pd.DataFrame) -> pd.DataFra
     yardstick, rows = _Yardstick(scenario, log), []
     logged = np.argsort(log["arrive"]["train"], kind="stable")[calls.index]
     places = calls.assign(**{name: log["arrive"][name][logged] for name in ("path", "stop")})
-    places["due"] = log["depart"]["due"][logged]
+    places["comes"], places["due"] = (log[kind]["due"][logged] for kind in ("arrive", "depart"))
     goes_on = calls["trip"] == calls["trip"].shift(-1)
     before: Any = None
     totals = dict.fromkeys(CAUSES, 0.0)
@@ -116,7 +116,9 @@ def delays(scenario: Scenario, log: EventLog, calls: pd.DataFrame) -> pd.DataFra
                 totals["inherited"] = min(max(max(turned, before.departure) - on_time, 0.0), entry)
             totals["signal"] = entry - totals["inherited"]
         else:
-            on_time += (free := _free(yardstick.link(before, call)))
+            is_timed = call.comes > before.due
+            free = call.comes - before.due if is_timed else _free(yardstick.link(before, call))
+            on_time += free
             lost = call.arrival - before.departure - free
             incident = min(yardstick.lost_to_incidents(before, call), max(lost, 0.0))
             totals["incident"] += incident
@@ -124,9 +126,9 @@ def delays(scenario: Scenario, log: EventLog, calls: pd.DataFrame) -> pd.DataFra
         usual = yardstick.dwell(call.station)
         if call.goes_on and not call.dispatch_delay >= 0 and yardstick.reverses(call):
             usual = max(usual, yardstick.turnaround(call))
-        if call.due >= on_time + usual:
-            # The timetable has time to spare here. A late train makes it up by a shorter dwell.
-            usual = call.due - on_time
+        if call.due >= call.comes:
+            # Where the timetable has time to spare, a late train makes it up by a shorter dwell.
+            usual = call.due - call.comes
         on_time += usual
         broken = _overlap(
             yardstick.faults(call.train), call.departure - call.blocked, call.departure

@@ -10,6 +10,7 @@ from metro_des.events import EventLog
 from metro_des.planning.population import draw_population
 from metro_des.policies.base import Absent
 from metro_des.scenario import Scenario
+from metro_des.scenario.window import appraisal_cool_down
 
 
 class Undisturbed(NamedTuple):
@@ -41,7 +42,8 @@ def undisturbed(scenario: Scenario, seed: int, log: EventLog) -> Undisturbed:
     travels = ~np.isin(people.number, log["stay-home"]["passenger"])
     # Even an evenly spaced fleet takes a while to settle, and that is no part of its usual noise.
     start = calm.end / 2 if is_bunched else 0.0
-    return Undisturbed(operate(calm, seed, people, travels, None), start, calm.end)
+    cool_down = appraisal_cool_down(calm) if log.has_cool_down else None
+    return Undisturbed(operate(calm, seed, people, travels, cool_down), start, calm.end)
 
 
 def end_of_incidents(scenario: Scenario, log: EventLog) -> float:

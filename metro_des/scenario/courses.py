@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -33,6 +32,11 @@ STOP_TIME_COLUMNS = (
     Column("station", "text"),
     Column("arrival", "seconds", aliases=("arrival time",), required=False),
     Column("departure", "seconds", aliases=("departure time",), required=False),
+    Column("repeat", "number", required=False),
+    Column("block", "text", aliases=("block id",), required=False),
+    Column("track", "text", required=False),
+    Column("pickup", "flag", required=False),
+    Column("drop_off", "flag", required=False),
 )
 
 
@@ -58,12 +62,22 @@ class ServiceRow(NamedTuple):
     """The places along the first course at which its trains call."""
 
 
+class Calls(NamedTuple):
+    """Where a timetabled trip stops."""
+
+    course: int
+    """On a single line, its direction."""
+    places: tuple[int, ...]
+    no_pickup: frozenset[int] = frozenset()
+    no_drop_off: frozenset[int] = frozenset()
+    """Each has the numbers of some of those calls."""
+
+
 class TimetabledTrip(NamedTuple):
     """A trip in `stop_times`."""
 
     name: str
-    course: int
-    calls: tuple[int, ...]
+    calls: Calls
     rows: Array
     """The row of each call."""
 
@@ -79,7 +93,8 @@ class Courses:
         self.trips: list[TimetabledTrip] = []
         self._line_index: dict[str, int] = {}
         self._timetabled: dict[tuple[int, tuple[int, ...]], int] = {}
-        self._directions: dict[tuple[int, int, int], int] = {}
+        self._directions: dict[tuple[int | None, int, int], int] = {}
+        """By line, or None for any, and link."""
 
     def add_services(self, table: Table) -> None:
         """Take in the table `services`."""
@@ -102,29 +117,40 @@ class Courses:
         """Take in the table `stop_times`, whose rows are in order within each trip."""
         if len(table) > MOST_STOP_TIMES:
             raise FieldError("", f"has {len(table):,} rows; the limit is {MOST_STOP_TIMES:,}")
-        codes, trips = pd.factorize(table["trip_id"])
-        station, shortest = cache(self._links.station), cache(self._links.shortest)
-        for name, rows in zip(trips, group_rows(codes, len(trips)), strict=True):
-            line, links, calls, stops = (
-                self._line(table["line"][rows[0]]),
-                list[int](),
-                [0],
-                list[int](),
-            )
-            if len(rows) < 2:
-                raise table.error(rows[0], "trip_id", "has only this row; a trip needs two calls")
-            for row in rows.tolist():
-                with _about(table, row, "station"):
-                    stops.append(station(table["station"][row]))
-                    if stops[1:]:
-                        _refuse_repeats(stops[-2:], self._links.names)
-                        links += shortest(stops[-2], stops[-1], self.lines[line])
-                        calls.append(len(links))
-            if len(other := rows[table["line"][rows] != table["line"][rows[0]]]):
-                raise table.error(other[0], "line", f"must be the same all through the trip {name}")
-            with _about(table, rows[0], "trip_id"):
-                course = self._timetabled_course(line, tuple(links))
-            self.trips.append(TimetabledTrip(name, course, tuple(calls), rows))
+        trip = pd.factorize(table["trip_id"])[0] + 1j * np.nan_to_num(table["repeat"])
+        codes, trips = pd.factorize(trip)
+        columns = [table[name] for name in ("line", "station", "track")]
+        columns += [table["pickup"] == 0, table["drop_off"] == 0]
+        kinds = pd.DataFrame(dict(enumerate(columns))).groupby([*range(5)]).ngroup().to_numpy()
+        is_call, known = ~(columns[3] & columns[4]), dict[bytes, Calls]()
+        for rows in group_rows(codes, len(trips)):
+            if (pattern := kinds[rows].tobytes()) not in known:
+                known[pattern] = self._calls_of_trip(table, rows)
+            name = table["trip_id"][rows[0]]
+            self.trips.append(TimetabledTrip(name, known[pattern], rows[is_call[rows]]))
+
+    def _calls_of_trip(self, table: Table, rows: Array) -> Calls:
+        """A train passes a station at which it neither picks up nor sets down."""
+        line, name = self._line(table["line"][rows[0]]), table["trip_id"][rows[0]]
+        no_pickup, no_drop_off = table["pickup"][rows] == 0, table["drop_off"][rows] == 0
+        calls = np.flatnonzero(~(no_pickup & no_drop_off))
+        if len(calls) < 2:
+            raise table.error(rows[0], "trip_id", "has only one call; a trip needs two")
+        if len(other := rows[table["line"][rows] != table["line"][rows[0]]]):
+            raise table.error(other[0], "line", f"must be the same all through the trip {name}")
+        links, places, stops = list[int](), [0], list[int]()
+        for row in rows[calls[0] : calls[-1] + 1].tolist():
+            with _about(table, row, "station"):
+                stops.append(self._links.station(table["station"][row]))
+                if stops[1:]:
+                    _refuse_repeats(stops[-2:], self._links.names)
+                    user = table["track"][row] or self.lines[line]
+                    links += self._links.shortest(stops[-2], stops[-1], user)
+                    places.append(len(links))
+        with _about(table, rows[0], "trip_id"):
+            course = self._timetabled_course(line, tuple(links))
+        barred = (frozenset(np.flatnonzero(no[calls]).tolist()) for no in (no_pickup, no_drop_off))
+        return Calls(course, tuple(places[call - calls[0]] for call in calls), *barred)
 
     def _line(self, name: str) -> int:
         if (index := self._line_index.setdefault(fold(name), len(self.lines))) == len(self.lines):
@@ -134,8 +160,9 @@ class Courses:
     def _add(self, course: Course) -> int:
         self.all.append(course)
         for pair in pairwise(course.stations):
-            self._directions.setdefault((course.line, *pair), course.direction)
-            self._directions.setdefault((course.line, pair[1], pair[0]), 1 - course.direction)
+            for line in (course.line, None):
+                self._directions.setdefault((line, *pair), course.direction)
+                self._directions.setdefault((line, pair[1], pair[0]), 1 - course.direction)
         return len(self.all) - 1
 
     def _course(self, line: int, direction: int, stations: list[int]) -> Course:
@@ -156,7 +183,12 @@ class Courses:
             every = self._links.all
             stations = (every[links[0]].origin, *(every[link].destination for link in links))
             # A timetable names no directions, so a course takes that of the line's earlier ones.
-            known = [self._directions.get((line, *pair)) for pair in pairwise(stations)]
+            # If it has none there, it takes that of other lines.
+            own, known = (
+                [self._directions.get((whose, *pair)) for pair in pairwise(stations)]
+                for whose in (line, None)
+            )
+            known = own if set(own) - {None} else known
             direction = int(known.count(1) > known.count(0))
             self._timetabled[line, links] = self._add(Course(line, direction, stations, links))
         return self._timetabled[line, links]
@@ -179,20 +211,6 @@ class Courses:
 def reversals(stations: tuple[int, ...]) -> list[int]:
     """The places along a course at which a train goes back the way that it came."""
     return [p for p in range(1, len(stations) - 1) if stations[p - 1] == stations[p + 1]]
-
-
-def trip_times(table: Table, trips: list[TimetabledTrip], zero: float) -> tuple[Array, Array]:
-    """The arrival and departure of each row of `stop_times`, checked. Either stands for both."""
-    given = table.seconds("arrival", zero), table.seconds("departure", zero)
-    arrival, departure = (np.where(np.isnan(a), b, a) for a, b in (given, given[::-1]))
-    table.require(~np.isnan(arrival), "departure", "must not be empty if the arrival is")
-    table.require(departure >= arrival, "departure", "must not be before the arrival")
-    table.require(arrival >= -DAY, "arrival", "must not be more than a day before the run")
-    in_order = np.ones(len(table), bool)
-    for trip in trips:
-        in_order[trip.rows[1:]] = arrival[trip.rows[1:]] >= departure[trip.rows[:-1]]
-    table.require(in_order, "arrival", "is before the trip's last call; list its calls in order")
-    return arrival, departure
 
 
 def _refuse_repeats(stations: list[int], names: list[str]) -> None:

@@ -2,24 +2,37 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Annotated, ClassVar, NamedTuple, TypeAlias
+from typing import Annotated, ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
+from pydantic import PlainValidator
 
 from metro_des.arrays import Array, group_rows
 from metro_des.errors import FieldError, ScenarioError, section
+from metro_des.scenario.aliases import read_aliases, with_our_names
 from metro_des.scenario.columns import read_as
 from metro_des.scenario.flows import fit_od
 from metro_des.scenario.gravity import fit_journeys, journey_costs
 from metro_des.scenario.line import Line
 from metro_des.scenario.network import Network
+from metro_des.scenario.published import read_demand
 from metro_des.scenario.stations import station_indices
 from metro_des.spec import NonNegative, Positive, Spec
 from metro_des.tables import Column, Table, fold
 
 _PAIR = (
-    Column("origin", "text", aliases=("from", "from station")),
-    Column("destination", "text", aliases=("to", "to station")),
+    Column(
+        "origin",
+        "text",
+        aliases=("from", "from station"),
+        or_else=("origin station", "entry station", "origin name"),
+    ),
+    Column(
+        "destination",
+        "text",
+        aliases=("to", "to station"),
+        or_else=("destination station", "exit station", "destination name"),
+    ),
 )
 PERIOD_COLUMNS = (
     Column("start", "seconds", required=False),
@@ -29,8 +42,8 @@ PERIOD_COLUMNS = (
 OD_COLUMNS = (*_PAIR, Column("rate", "number", aliases=("passengers per hour",)), *PERIOD_COLUMNS)
 COUNT_COLUMNS = (
     Column("station", "text", aliases=("name", "station name", "stop")),
-    Column("boardings", "number", aliases=("boarders", "ons", "entries")),
-    Column("alightings", "number", aliases=("alighters", "offs", "exits")),
+    Column("boardings", "number", aliases=("boarders", "ons"), or_else=("entries",)),
+    Column("alightings", "number", aliases=("alighters", "offs"), or_else=("exits",)),
     Column("direction", "text", required=False),
     *PERIOD_COLUMNS,
 )
@@ -51,13 +64,15 @@ class Demand(Spec):
     """
 
     alternatives: ClassVar[tuple[str, ...]] = ("od", "counts", "passengers")
-    listed_if_given: ClassVar[tuple[str, ...]] = ("decay",)
+    listed_if_given: ClassVar[tuple[str, ...]] = ("decay", "unknown_stations")
     scale: NonNegative = 1.0
     decay: Positive = 900.0
-    od: Annotated[Table | None, read_as(OD_COLUMNS, square=True)] = None
-    counts: Annotated[Table | None, read_as(COUNT_COLUMNS)] = None
+    od: Annotated[Table | None, PlainValidator(lambda s: read_demand(s, OD_COLUMNS))] = None
+    counts: Annotated[Table | None, PlainValidator(lambda s: read_demand(s, COUNT_COLUMNS))] = None
     passengers: Annotated[Table | None, read_as(PASSENGER_COLUMNS)] = None
     profile: Annotated[Table | None, read_as(PROFILE_COLUMNS)] = None
+    aliases: Annotated[Table | None, PlainValidator(read_aliases)] = None
+    unknown_stations: Literal["refuse", "drop"] = "refuse"
 
     def _check(self) -> None:
         if self.passengers is not None and self.scale != 1:
@@ -89,12 +104,15 @@ def resolve(demand: Demand, line: Line | Network, zero: float) -> Flows | Listed
         return _no_flows()
     table = getattr(demand, key)
     stations: tuple[object, ...] = (zero, getattr(line, "layout", None), *line.names)
+    stations += (line.locations, demand.aliases, demand.unknown_stations)
     costs = journey_costs(line) if key == "counts" and isinstance(line, Network) else None
     if costs is not None:
         stations += (demand.decay, hash(costs.tobytes()))
     if stations not in table.derived:
         fit = None if costs is None else partial(fit_journeys, costs=costs, decay=demand.decay)
-        table.derived[stations] = _resolve(table, key, line, zero, fit)
+        with section(f"demand.{key}"):
+            ours = with_our_names(table, line, demand.aliases, demand.unknown_stations == "drop")
+        table.derived[stations] = _resolve(ours, key, line, zero, fit)
     resolved: Flows | Listed = table.derived[stations]
     if demand.profile is None:
         return resolved

@@ -74,7 +74,9 @@ def _network(network: Network, trains: Sequence[Train]) -> dict[str, str]:
         services[course.line].append(
             f"{way}{' both ways' if service.courses[1:] else ' one way'} every {headway:g} s"
         )
-    for line, trips in Counter(courses.all[trip.course].line for trip in courses.trips).items():
+    for line, trips in Counter(
+        courses.all[trip.calls.course].line for trip in courses.trips
+    ).items():
         services[line].append(f"{trips:,} timetabled trips")
     for name, train, own in zip(courses.lines, trains, services, strict=True):
         facts[f"line {name}"] = f"{', '.join(own)}; {_train(train)}"

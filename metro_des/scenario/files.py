@@ -13,10 +13,10 @@ from metro_des.tables.files import decode, read_bytes
 
 _BUNDLED = Path(__file__).parent.parent / "bundled"
 TABLE_KEYS = {
-    "line": ("stations",),
+    "line": ("stations", "locations"),
     "network": ("links", "services", "stop_times", "stations", "lines", "walks"),
     "service": ("headways", "trips"),
-    "demand": ("od", "counts", "passengers", "profile"),
+    "demand": ("od", "counts", "passengers", "profile", "aliases"),
     "economics": ("fares",),
 }
 
@@ -77,5 +77,14 @@ def _anchor_tables(keys: dict[str, Any], folder: Path) -> None:
     for name, tables in TABLE_KEYS.items():
         if isinstance(section := keys.get(name), dict):
             for table in tables:
-                if isinstance(section.get(table), str):
-                    section[table] = folder / section[table]
+                if table in section:
+                    section[table] = _anchored(section[table], folder)
+
+
+def _anchored(source: Any, folder: Path) -> Any:
+    """A table's paths start from the scenario file's folder."""
+    if isinstance(source, dict) and isinstance(source.get("file"), str):
+        return source | {"file": folder / source["file"]}
+    if isinstance(source, list):
+        return [folder / part if isinstance(part, str) else part for part in source]
+    return folder / source if isinstance(source, str) else source

@@ -15,8 +15,8 @@ from metro_des.errors import ScenarioError, ScenarioWarning
 from metro_des.scenario.flows import IMBALANCE
 from metro_des.scenario.network import Network
 
-_SPEED, _STOP, _CHANGE = 12.0, 30.0, 550.0
-"""In m/s where a link has no running time; and the seconds that a stop and a change add."""
+_SPEED, _STOP, _CHANGE, _WALK = 12.0, 30.0, 550.0, 300.0
+"""In m/s where a link has no running time; and the seconds that a stop, a change and a walk add."""
 _MOST_SWEEPS, _CLOSE_ENOUGH = 5000, 1e-7
 
 
@@ -28,7 +28,7 @@ def journey_costs(network: Network) -> Array:
     size = len(network.track.names)
     # The nodes are the stations, and then each line at each station.
     nodes: dict[tuple[int, int], int] = defaultdict(lambda: size + len(nodes))
-    edges = {pair: seconds + 1e-9 for pair, seconds in network.on_foot.between.items()}
+    edges = dict.fromkeys(network.on_foot.between, _WALK)
     for course in network.courses.all:
         for link in (network.track.all[number] for number in course.links):
             seconds = link.length / _SPEED if math.isnan(link.running_time) else link.running_time

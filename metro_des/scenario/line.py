@@ -1,7 +1,7 @@
 """A single line: stations along a track."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -10,8 +10,11 @@ import pandas as pd
 from pydantic import BeforeValidator, Field
 
 from metro_des.arrays import Array
-from metro_des.errors import FieldError, bad
+from metro_des.errors import FieldError, bad, section
 from metro_des.policies.signalling import Extent
+from metro_des.scenario.chainage import stations_from_links
+from metro_des.scenario.columns import read_as
+from metro_des.scenario.stations import LOCATION_COLUMNS, check_locations
 from metro_des.scenario.walks import Walks
 from metro_des.spec import (
     Distance,
@@ -21,7 +24,8 @@ from metro_des.spec import (
     Speed,
     Whole,
 )
-from metro_des.tables import Column, fold, read_table
+from metro_des.tables import Column, Table, fold, read_table
+from metro_des.tables.reader import NoHeaders
 
 MOST_STATIONS = 1000
 
@@ -59,8 +63,14 @@ class SpeedLimit(Spec):
 
 
 def _station_rows(source: Any) -> Any:
-    if isinstance(source, str | os.PathLike | pd.DataFrame):
-        source = read_table(source, STATION_COLUMNS).records()
+    if isinstance(source, str | os.PathLike | pd.DataFrame | Mapping):
+        try:
+            source = read_table(source, STATION_COLUMNS).records()
+        except NoHeaders as error:
+            try:
+                source = stations_from_links(source)
+            except NoHeaders:
+                raise error from None
     if isinstance(source, Sequence) and not 2 <= len(source) <= MOST_STATIONS:
         raise FieldError("", f"has {len(source):,} stations; a line has 2 to {MOST_STATIONS:,}")
     return source
@@ -87,6 +97,9 @@ class Line(Spec):
     )
     speed_limits: tuple[SpeedLimit, ...] = ()
     transfer_time: Pause = 120.0
+    name: Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)] | None = None
+    colour: str | None = None
+    locations: Annotated[Table | None, read_as(LOCATION_COLUMNS)] = None
 
     @property
     def names(self) -> list[str]:
@@ -131,6 +144,9 @@ class Line(Spec):
                     "list stations in order, with positions in metres from one origin",
                 )
         self._check_length()
+        with section("locations"):
+            if self.locations is not None:
+                check_locations(self.locations, self.names)
         if self.layout == "two-way" and self.turnaround is None:
             problem = "is required for a two-way line: the least seconds from arrival to departure"
             raise FieldError("turnaround", problem)

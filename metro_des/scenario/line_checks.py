@@ -11,8 +11,9 @@ from metro_des.policies.stopping import AllStops
 from metro_des.scenario.line import Line
 from metro_des.scenario.patterns import stopping_patterns
 from metro_des.scenario.sections import Sections
-from metro_des.scenario.service import Service, booked_trips, headway_periods
+from metro_des.scenario.service import Service, headway_periods
 from metro_des.scenario.size import check_calls
+from metro_des.scenario.timetable import bookings_of
 
 
 def check_line(scenario: Sections, line: Line, service: Service, end: float) -> None:
@@ -48,8 +49,7 @@ def _check_service(scenario: Sections, line: Line, service: Service) -> None:
     if service.trips is not None and not isinstance(scenario.stopping, AllStops):
         raise FieldError("stopping", "cannot be combined with service.trips, which has its own")
     with section("service.trips"):
-        if service.trips is not None:
-            booked_trips(service.trips, line, scenario.resolved.zero)
+        bookings_of(scenario)
     with section("service.headways"):
         if service.headways is not None:
             headway_periods(service.headways, scenario.resolved.zero)

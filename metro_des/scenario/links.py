@@ -13,8 +13,15 @@ from metro_des.tables import Column, Table, fold
 MOST_STATIONS, MOST_LINKS = 5_000, 50_000
 
 LINK_COLUMNS = (
-    Column("origin", "text", aliases=("from", "from station")),
-    Column("destination", "text", aliases=("to", "to station")),
+    Column(
+        "origin",
+        "text",
+        aliases=("from", "from station"),
+        or_else=("station from", "station from a"),
+    ),
+    Column(
+        "destination", "text", aliases=("to", "to station"), or_else=("station to", "station to b")
+    ),
     Column("length", "metres", aliases=("distance",)),
     Column("lines", "text", aliases=("line",), required=False),
     Column("speed", "speed", required=False),

@@ -13,16 +13,19 @@ from metro_des.scenario.columns import read_as
 from metro_des.scenario.courses import SERVICE_COLUMNS, STOP_TIME_COLUMNS, Courses
 from metro_des.scenario.line import Platforms
 from metro_des.scenario.links import LINK_COLUMNS, Links
-from metro_des.scenario.stations import station_indices
+from metro_des.scenario.stations import (
+    LOCATION_COLUMNS,
+    check_locations,
+    refuse_twins,
+    station_indices,
+)
 from metro_des.scenario.train import Train
 from metro_des.scenario.walks import WALK_COLUMNS, Walks, walks_of
-from metro_des.spec import DAY, Pause, Spec
+from metro_des.spec import DAY, Pause, Share, Spec
 from metro_des.tables import Column, Table, fold
 
 STATION_COLUMNS = (
-    Column("name", "text", aliases=("station", "station name", "stop name")),
-    Column("lat", "number", aliases=("latitude",), required=False),
-    Column("lon", "number", aliases=("longitude", "lng"), required=False),
+    *LOCATION_COLUMNS,
     Column("terminal_platforms", "number", required=False),
     Column("turnaround", "duration", required=False),
 )
@@ -30,6 +33,7 @@ LINE_COLUMNS = (
     Column("line", "text", aliases=("name",)),
     Column("colour", "text", aliases=("color",), required=False),
     Column("headway", "duration", required=False),
+    Column("trains_of", "text", required=False),
     Column("length", "metres", required=False),
     Column("max_speed", "speed", required=False),
     *(
@@ -52,6 +56,7 @@ class Network(Spec):
     terminal_platforms: Platforms = 2
     transfer_time: Pause = 120.0
     jitter: Pause = 0.0
+    catch_up: Share = 0.1
 
     _track: Links = PrivateAttr()
     _courses: Courses = PrivateAttr()
@@ -76,6 +81,11 @@ class Network(Spec):
     def names(self) -> list[str]:
         """The stations' names, in the order in which `links` first gives them."""
         return list(self._track.names)
+
+    @property
+    def locations(self) -> Table | None:
+        """The table that has its stations' coordinates and ids."""
+        return self.stations
 
     def setting(self, key: str) -> Array:
         """`turnaround` or `terminal_platforms` at each station."""
@@ -118,13 +128,23 @@ class Network(Spec):
         return float(least)
 
     def trains(self, usual: Train) -> list[Train]:
-        """Each line's kind of train: the `usual` one, but for what its row in `lines` says."""
+        """Each line's kind of train: the `usual` one, but for its fleet's row in `lines`."""
         own = {}
         for row, keys in enumerate(self.lines.records() if self.lines else ()):
             given = {key: value for key, value in keys.items() if key in Train.model_fields}
             with section(f"lines[{row}]"):
                 own[fold(keys["line"])] = Train(**dict(usual) | given)
-        return [own.get(fold(line), usual) for line in self._courses.lines]
+        return [own.get(fold(self._courses.lines[fleet]), usual) for fleet in self.fleets()]
+
+    def fleets(self) -> list[int]:
+        """For each line, the line whose trains work it: itself, unless it has a `trains_of`."""
+        lines = list(map(fold, self._courses.lines))
+        fleets = list(range(len(lines)))
+        for keys in self.lines.records() if self.lines else ():
+            if {fold(keys["line"]), fold(keys.get("trains_of", ""))} <= set(lines):
+                own, other = (fleets[lines.index(fold(keys[k]))] for k in ("line", "trains_of"))
+                fleets = [other if fleet == own else fleet for fleet in fleets]
+        return fleets
 
     def distances(self, origin: Array, destination: Array) -> Array:
         """The metres of track on the shortest way between stations, which are given by index."""
@@ -173,19 +193,16 @@ class Network(Spec):
             self._on_foot = walks_of(self.walks, self._track.names, self.transfer_time)
 
     def _check_stations(self, table: Table) -> None:
-        _refuse_twins(table, "name")
-        station_indices(self._track.names, table, "name")
+        check_locations(table, self._track.names)
         platforms, seconds = table["terminal_platforms"], table["turnaround"]
         is_wrong = (platforms < 1) | (platforms > 100) | (platforms % 1 > 0)
         table.require(~is_wrong, "terminal_platforms", "must be a whole number from 1 to 100")
         table.require(
             ~((seconds < 0) | (seconds > DAY)), "turnaround", f"must be from 0 to {DAY:,} s"
         )
-        for column, most in (("lat", 90), ("lon", 180)):
-            table.require(~(abs(table[column]) > most), column, f"must be from -{most} to {most}")
 
     def _check_lines(self, table: Table) -> None:
-        _refuse_twins(table, "line")
+        refuse_twins(table, "line")
         is_wrong = (table["headway"] < 1) | (table["headway"] > DAY)
         table.require(~is_wrong, "headway", f"must be from 1 to {DAY:,} s")
         regular = {self._courses.all[row.courses[0]].line for row in self._courses.services}
@@ -196,15 +213,11 @@ class Network(Spec):
             "headway",
             "is only for a line that has services",
         )
+        is_known = [not name or fold(name) in map(fold, running) for name in table["trains_of"]]
+        table.require(np.array(is_known, bool), "trains_of", f"must be one of {', '.join(running)}")
         for name in table["line"]:
             if fold(name) not in map(fold, running):
                 message = (
                     f"network.lines: no train runs on the line {name!r}; {suggest(name, running)}"
                 )
                 warnings.warn(message, ScenarioWarning, stacklevel=2)
-
-
-def _refuse_twins(table: Table, column: str) -> None:
-    is_first = np.zeros(len(table), bool)
-    is_first[np.unique([fold(name) for name in table[column]], return_index=True)[1]] = True
-    table.require(is_first, column, "has two rows; keep one")

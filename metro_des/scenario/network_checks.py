@@ -9,12 +9,12 @@ from metro_des.errors import FieldError, section
 from metro_des.policies.base import Absent
 from metro_des.policies.signalling import Extent
 from metro_des.policies.stopping import AllStops
-from metro_des.scenario.courses import trip_times
 from metro_des.scenario.links import Link, least_running_time
 from metro_des.scenario.network import Network
 from metro_des.scenario.patterns import service_patterns
 from metro_des.scenario.sections import Sections
 from metro_des.scenario.size import check_calls
+from metro_des.scenario.timetable import bookings_of
 from metro_des.scenario.train import Train
 from metro_des.tables import Table
 
@@ -40,7 +40,7 @@ def check_network(scenario: Sections, network: Network, end: float) -> None:
     calls = 0.0
     if network.stop_times is not None:
         with section("network.stop_times"):
-            calls += len(trip_times(network.stop_times, courses.trips, scenario.resolved.zero)[0])
+            calls += sum(len(booking.arrivals) for booking in bookings_of(scenario))
     if network.services is not None:
         with section("network.services"):
             start, until = service_hours(network.services, scenario.resolved.zero)

@@ -11,12 +11,12 @@ from metro_des.scenario.stations import station_index
 from metro_des.tables import fold
 
 ONLY_LINE = "Line"
-"""The name of the one line of a scenario that has no network."""
+"""The name of the one line of a scenario that has no network, unless it gives one."""
 
 
 def line_names(railway: Line | Network) -> list[str]:
     """The lines, in the order of their numbers."""
-    return railway.courses.lines if isinstance(railway, Network) else [ONLY_LINE]
+    return railway.courses.lines if isinstance(railway, Network) else [railway.name or ONLY_LINE]
 
 
 def line_index(names: Sequence[str], name: str, field: str) -> int:

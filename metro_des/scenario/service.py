@@ -1,8 +1,7 @@
 """When trains run."""
 
-from collections.abc import Sequence
 from itertools import pairwise
-from typing import Annotated, ClassVar, NamedTuple
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -10,9 +9,7 @@ from pydantic import Field
 from metro_des.arrays import Array
 from metro_des.errors import FieldError, bad
 from metro_des.scenario.columns import read_as
-from metro_des.scenario.line import Line
-from metro_des.scenario.stations import station_index, station_indices
-from metro_des.spec import DAY, Number, Pause, Spec, Time, Whole
+from metro_des.spec import DAY, Number, Pause, Share, Spec, Time, Whole
 from metro_des.tables import Column, Table
 
 HEADWAY_COLUMNS = (Column("start", "seconds"), Column("headway", "duration"))
@@ -20,7 +17,12 @@ TRIP_COLUMNS = (
     Column("dispatch", "seconds", aliases=("time",)),
     Column("origin", "text", aliases=("from",)),
     Column("destination", "text", aliases=("to",)),
-    Column("passes", "text", required=False),
+    *(
+        Column(name, "text", required=False)
+        for name in ("passes", "trip_id", "block", "arrivals", "departures")
+    ),
+    Column("no_pickup", "text", required=False),
+    Column("no_drop_off", "text", required=False),
 )
 
 
@@ -32,12 +34,14 @@ class Service(Spec):
     """
 
     alternatives: ClassVar[tuple[str, ...]] = ("headway", "headways", "dispatches", "trips")
+    listed_if_given: ClassVar[tuple[str, ...]] = ("catch_up",)
     headway: Annotated[Number, Field(ge=1, le=DAY)] | None = None
     headways: Annotated[Table | None, read_as(HEADWAY_COLUMNS)] = None
     dispatches: tuple[Time, ...] | None = None
     trips: Annotated[Table | None, read_as(TRIP_COLUMNS)] = None
     fleet: Annotated[Whole, Field(ge=1, le=10_000)] | None = None
     jitter: Pause = 0.0
+    catch_up: Share = 0.1
     prefill: bool = True
     bunched: bool = False
 
@@ -58,38 +62,3 @@ def headway_periods(table: Table, zero: float) -> tuple[Array, Array]:
     table.require(np.diff(starts, prepend=-np.inf) > 0, "start", "must be after the row before")
     table.require((headways >= 1) & (headways <= DAY), "headway", f"must be from 1 to {DAY:,} s")
     return starts, headways
-
-
-class Booked(NamedTuple):
-    """A trip in a timetable. Its stops are counted along its direction."""
-
-    dispatch: float
-    direction: int
-    stops: tuple[int, ...]
-
-
-def booked_trips(table: Table, line: Line, zero: float) -> Sequence[Booked]:
-    """The trips of a timetable, in order of dispatch."""
-    first, last = (station_indices(line.names, table, end) for end in ("origin", "destination"))
-    table.require(first != last, "destination", "must differ from the origin")
-    if line.layout == "one-way":
-        table.require(first < last, "destination", "must come after the origin on a one-way line")
-    times, top = table.seconds("dispatch", zero), len(line.stations) - 1
-    table.require(times >= -DAY, "dispatch", "must not be more than a day before the run")
-    routes: dict[tuple[int, int, str], tuple[int, tuple[int, ...]]] = {}
-    trips = []
-    for row, route in enumerate(zip(first.tolist(), last.tolist(), table["passes"], strict=True)):
-        if route not in routes:
-            origin, destination, passes = route
-            try:
-                passed = {
-                    station_index(line.names, name, "") for name in passes.split("|") if passes
-                }
-            except FieldError as error:
-                raise table.error(row, "passes", f"{error.shown}: {error.problem}") from None
-            step = 1 if origin < destination else -1
-            between = (n for n in range(origin + step, destination, step) if n not in passed)
-            stops = (n if step > 0 else top - n for n in (origin, *between, destination))
-            routes[route] = int(step < 0), tuple(stops)
-        trips.append(Booked(times.item(row), *routes[route]))
-    return sorted(trips)

@@ -7,7 +7,14 @@ import pandas as pd
 
 from metro_des.arrays import Array
 from metro_des.errors import bad, suggest
-from metro_des.tables import Table, fold
+from metro_des.tables import Column, Table, fold
+
+LOCATION_COLUMNS = (
+    Column("name", "text", aliases=("station", "station name", "stop name")),
+    Column("lat", "number", aliases=("latitude",), required=False),
+    Column("lon", "number", aliases=("longitude", "lng"), required=False),
+    Column("ids", "text", required=False),
+)
 
 
 def station_index(names: Sequence[str], name: object, field: str) -> int:
@@ -31,3 +38,18 @@ def station_indices(
         row = int(unknown.argmax())
         raise table.error(row, column, f"unknown station; {suggest(table[column][row], names)}")
     return np.asarray(indices)
+
+
+def check_locations(table: Table, names: Sequence[str]) -> None:
+    """Raise unless each row is about another of these stations, and is on the Earth."""
+    refuse_twins(table, "name")
+    station_indices(names, table, "name")
+    for column, most in (("lat", 90), ("lon", 180)):
+        table.require(~(abs(table[column]) > most), column, f"must be from -{most} to {most}")
+
+
+def refuse_twins(table: Table, column: str) -> None:
+    """Raise if two rows have the same name."""
+    is_first = np.zeros(len(table), bool)
+    is_first[np.unique([fold(name) for name in table[column]], return_index=True)[1]] = True
+    table.require(is_first, column, "has two rows; keep one")

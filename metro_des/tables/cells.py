@@ -58,6 +58,8 @@ def to_text(cell: object) -> str:
     """A cell as a name. A spreadsheet's 12.0 was typed as 12. A list of names is joined by |."""
     if isinstance(cell, list | tuple):
         return "|".join(map(to_text, cell))
+    if isinstance(cell, dt.date | dt.time):
+        return str(cell).removesuffix(" 00:00:00")
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if not isinstance(cell, str | Real) or cell != cell:

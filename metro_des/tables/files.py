@@ -13,9 +13,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import ParseError
 
+import pandas as pd
+
 from metro_des.errors import ScenarioError, ScenarioWarning
 from metro_des.tables.cells import is_blank
 from metro_des.tables.error_cells import error_finder
+from metro_des.tables.table import fold
 
 LARGEST_FILE = 1 << 30
 LARGEST_UNPACKED = 8 << 30
@@ -29,6 +32,9 @@ _MARKS = (
 )
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ParseError, NotImplementedError, OSError, UnicodeError)
+
+
+ONE_SHEET = 'keep one, or choose one as in {file = "...", sheet = "..."}'
 
 
 class Sheet(NamedTuple):
@@ -102,14 +108,33 @@ def check_archive(archive: zipfile.ZipFile, file: str) -> None:
 
 
 def sheets(path: Path, named: str = "") -> Iterator[Sheet]:
-    """A workbook's sheets with `named` in their name, or a text split at each usual delimiter."""
+    """A workbook's sheets, a Parquet file's table, or a text split at each usual delimiter.
+
+    Of a workbook, it is only the sheet that is `named` so, or else those with that in their name.
+    """
     data = read_bytes(path)
     if data.startswith(_WORKBOOKS):
         yield from _workbook(data, str(path), named)
+    elif data.startswith(b"PAR1") and data.endswith(b"PAR1"):
+        yield sheet_of(_parquet(data, str(path)), str(path))
     else:
         text = decode(data, str(path))
         for delimiter in ",;\t|":
             yield Sheet(_split(text, delimiter, str(path)), str(path), delimiter)
+
+
+def sheet_of(frame: pd.DataFrame, place: str) -> Sheet:
+    """A DataFrame's headers and rows, numbered as a spreadsheet would."""
+    frame = frame if isinstance(frame.index, pd.RangeIndex) else frame.reset_index()
+    body = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return Sheet(enumerate([list(frame.columns), *body], start=1), place)
+
+
+def _parquet(data: bytes, file: str) -> pd.DataFrame:
+    try:
+        return pd.read_parquet(io.BytesIO(data))
+    except (ValueError, OSError) as error:
+        raise ScenarioError(f"{file} is not a readable Parquet file: {error}") from None
 
 
 def _split(text: str, delimiter: str, file: str) -> Iterator[tuple[int, list[Any]]]:
@@ -137,7 +162,8 @@ def sheet_names(path: Path) -> list[str]:
 def _workbook(data: bytes, file: str, named: str) -> Iterator[Sheet]:
     with _opened(data, file) as book:
         errors_in = error_finder(data, file)
-        for name in (name for name in book.sheet_names if named in name.casefold()):
+        names = [name for name in book.sheet_names if fold(named) in fold(name)]
+        for name in [name for name in names if fold(named) == fold(name)] or names:
             sheet = book.get_sheet_by_name(name)
             rows = sheet.to_python(skip_empty_area=False)
             for error in errors_in(name):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from metro_des.errors import ScenarioError
@@ -21,7 +22,7 @@ _UNITS = {
     ),
     "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704},
     "metres": dict.fromkeys(("m", "metres", "meters"), 1.0)
-    | dict.fromkeys(("km", "kilometres", "kilometers"), 1000.0)
+    | dict.fromkeys(("km", "kms", "kilometres", "kilometers"), 1000.0)
     | dict.fromkeys(("mi", "miles"), 1609.344),
     "seconds": dict.fromkeys(("s", "sec", "secs", "seconds", "hh:mm", "hh:mm:ss"), 1.0)
     | dict.fromkeys(("min", "mins", "minutes"), 60.0)
@@ -48,6 +49,8 @@ class Grid(NamedTuple):
     rows: Sequence[int] = ()
     unused: Sequence[tuple[Any, Sequence[Any]]] = ()
     """The header and the first cells of each of the other columns."""
+    title: str = ""
+    is_matrix: bool = False
 
 
 def is_total(label: object) -> bool:
@@ -93,6 +96,14 @@ def with_units(
 
 def match_headers(headers: Sequence[object], columns: Sequence[Column]) -> dict[str, Found]:
     """The columns that `headers` name, in any letter case and perhaps with a unit."""
+    found = _match(headers, columns)
+    taken = {where.place for where in found.values()}
+    looser = [replace(c, aliases=c.or_else) for c in columns if c.or_else and c.name not in found]
+    rest = ["" if place in taken else header for place, header in enumerate(headers)]
+    return found | _match(rest, looser) if looser else found
+
+
+def _match(headers: Sequence[object], columns: Sequence[Column]) -> dict[str, Found]:
     found: dict[str, Found] = {}
     for place, header in enumerate(headers):
         words = plain_words(header)
@@ -111,6 +122,9 @@ def match_headers(headers: Sequence[object], columns: Sequence[Column]) -> dict[
 def _unit(words: str, column: Column) -> str | None:
     """The unit in a header of `column`, or "" if it has none. None if it is no such header."""
     units = _UNITS[column.kind]
+    if column.header is not None:
+        last = words.rpartition(" ")[2]
+        return None if words != plain_words(column.header) else last * (last in units)
     for name in (column.name.replace("_", " "), *column.aliases):
         if words == name:
             return name if name in units else ""

@@ -11,15 +11,18 @@ import pandas as pd
 
 from metro_des.errors import FieldError, ScenarioError, ScenarioWarning, bad, suggest
 from metro_des.tables import cells
-from metro_des.tables.files import Sheet, sheets
+from metro_des.tables.files import ONE_SHEET, Sheet, sheets
 from metro_des.tables.headers import TITLE_ROWS, Found, Grid, is_total, match_headers, with_units
+from metro_des.tables.selection import Selection
 from metro_des.tables.square import read_square
 from metro_des.tables.table import Column, Table
 from metro_des.tables.unused import SAMPLE, warn_of_unused
 from metro_des.tables.values import parse
 
+_NO_TABLE = "must be a list of rows, a DataFrame, the path of a table, or a section with a file"
 
-class _NoHeaders(ScenarioError):
+
+class NoHeaders(FieldError):
     """No row has the headers that the table needs."""
 
 
@@ -31,8 +34,9 @@ def read_table(
     sheet: str = "",
     extract: bool = False,
 ) -> Table:
-    """Read `columns` from a CSV file, a workbook, a DataFrame or a list of dicts.
+    """Read `columns` from a CSV or Parquet file, a workbook, a DataFrame or a list of dicts.
 
+    A dict with a `file` is a `Selection` from one.
     Distances come back in metres and times in seconds. Whatever could be read in two ways
     raises a `ScenarioError` with the file, the row and the cause.
 
@@ -44,22 +48,16 @@ def read_table(
         if list(source.columns) == [column.name for column in columns]:
             return source
         source = source.records()
-    if isinstance(source, str | os.PathLike | pd.DataFrame):
-        is_frame = isinstance(source, pd.DataFrame)
-        try:
-            grid = (
-                _from_frame(source, columns)
-                if is_frame
-                else _from_file(Path(source), columns, sheet)
-            )
-        except _NoHeaders as error:
-            if not square or (matrix := read_square(source, [c.name for c in columns[:3]])) is None:
-                raise FieldError("", str(error)) from None
-            grid = matrix
+    if isinstance(source, Mapping) and "file" in source:
+        source = Selection(**{str(key): value for key, value in source.items()})
+    elif isinstance(source, str | os.PathLike | pd.DataFrame):
+        source = Selection(file=source)
+    if isinstance(source, Selection):
+        grid = _from_selection(source, columns, square, sheet)
     elif isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):
         grid = _from_records(list(source), columns)
     else:
-        raise ScenarioError("must be a list of rows, a DataFrame or the path of a table")
+        raise ScenarioError(_NO_TABLE)
     if not extract:
         absent = [column.name for column in columns if column.name not in grid.found]
         warn_of_unused(grid.unused, absent, [c.name for c in columns], grid.file or "the DataFrame")
@@ -67,13 +65,31 @@ def read_table(
     mark = cells.decimal_mark(chain.from_iterable(numeric), grid.delimiter)
     parsed = {column.name: parse(grid, column, mark) for column in columns}
     clocks = {column.name: parsed[column.name][1] for column in columns if column.kind == "seconds"}
-    return Table({name: pair[0] for name, pair in parsed.items()}, grid.file, grid.rows, clocks)
+    values = {name: pair[0] for name, pair in parsed.items()}
+    return Table(values, grid.file, grid.rows, clocks, grid.title, grid.is_matrix)
+
+
+def _from_selection(chosen: Selection, columns: Sequence[Column], square: bool, sheet: str) -> Grid:
+    source, wanted, sheet = chosen.file, chosen.wanted(columns), str(chosen.sheet) or sheet
+    if not isinstance(source, str | os.PathLike | pd.DataFrame):
+        raise bad("file", source, "must be a path or a DataFrame")
+    try:
+        if isinstance(source, pd.DataFrame):
+            return chosen.chosen(_from_frame(source, wanted))
+        return chosen.chosen(_from_file(Path(source), wanted, sheet))
+    except NoHeaders:
+        names = [column.name for column in columns[:3]]
+        if not square or (matrix := read_square(source, names, sheet, chosen.rows)) is None:
+            raise
+        return chosen.chosen(matrix)
 
 
 def _from_records(records: Sequence[Any], columns: Sequence[Column]) -> Grid:
     grid: dict[str, list[Any]] = {column.name: [] for column in columns}
     # The alias of a length or a time may carry a unit, as `km` does, so those are not taken.
-    aliases = {a: c.name for c in columns if c.kind in ("text", "number") for a in c.aliases}
+    aliases = {
+        a: c.name for c in columns if c.kind in ("text", "number") for a in c.aliases + c.or_else
+    }
     for row, record in enumerate(records):
         if not isinstance(record, Mapping):
             raise bad(f"[{row}]", record, f"must be a row with the keys {', '.join(grid)}")
@@ -92,7 +108,7 @@ def _from_frame(frame: pd.DataFrame, columns: Sequence[Column]) -> Grid:
     headers = list(frame.columns)
     found = match_headers(headers, columns)
     if problem := _missing(headers, found, columns):
-        raise _NoHeaders(problem)
+        raise NoHeaders("", problem)
     series = {name: frame.iloc[:, where.place] for name, where in found.items()}
     grid = {n: s.astype(object).where(s.notna(), None).tolist() for n, s in series.items()}
     first = frame[:SAMPLE].astype(object).where(frame[:SAMPLE].notna(), None).to_numpy().tolist()
@@ -103,28 +119,31 @@ def _from_file(path: Path, columns: Sequence[Column], named: str) -> Grid:
     """The one sheet, or the first way of splitting the text, that has the required headers."""
     grids, nearest = [], (-1, "the file is empty")
     for sheet in sheets(path, named):
-        file = sheet.place
+        file, above = sheet.place, [path.stem, sheet.name or ""]
         for number, headers in islice(sheet.rows, TITLE_ROWS):
             try:
                 found = match_headers(headers, columns)
             except ScenarioError as error:
                 raise FieldError("", f"{file}, row {number}: {error}") from None
             if not (problem := _missing(headers, found, columns)):
-                grids.append(_body(sheet, headers, found, columns))
+                grids.append(_body(sheet, headers, found, columns)._replace(title=" ".join(above)))
                 break
+            above += [str(cell) for cell in headers if not cells.is_blank(cell)]
             if len(found) > nearest[0] and not all(map(cells.is_blank, headers)):
                 nearest = len(found), problem
         if grids and sheet.name is None:
             break
     if len(grids) > 1:
-        raise FieldError("", f"{grids[0].file} and {grids[1].file} both hold the table; keep one")
+        raise FieldError(
+            "", f"{grids[0].file} and {grids[1].file} both hold the table; {ONE_SHEET}"
+        )
     if not grids:
-        raise _NoHeaders(f"{path}: {nearest[1]}")
+        raise NoHeaders("", f"{path}: {nearest[1]}")
     return grids[0]
 
 
 def _missing(headers: Sequence[Any], found: Mapping[str, Found], columns: Sequence[Column]) -> str:
-    missing = [column.name for column in columns if column.required and column.name not in found]
+    missing = [c.header or c.name for c in columns if c.required and c.name not in found]
     if found and not missing:
         return ""
     seen = ", ".join(repr(str(header)[:40]) for header in headers[:12])

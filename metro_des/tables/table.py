@@ -2,7 +2,8 @@
 
 import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any, Literal
 
 import numpy as np
@@ -21,6 +22,10 @@ class Column:
     aliases: tuple[str, ...] = ()
     required: bool = True
     """If not, a missing column or an empty cell reads as NaN, or as empty text."""
+    or_else: tuple[str, ...] = ()
+    """Looser aliases, which count only if no header has its name or one of the others."""
+    header: str | None = None
+    """The one that the user has named for it, in place of all those."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,9 @@ class Table:
     """For a table from a file, the row numbers that an editor or a spreadsheet shows."""
     clocks: Mapping[str, NDArray[np.bool_]] = field(default_factory=dict)
     """For each column of times, which cells were clock times rather than plain seconds."""
+    title: str = ""
+    """The names of its file and sheet, and whatever stood above its headers."""
+    is_matrix: bool = False
     derived: dict[Hashable, Any] = field(default_factory=dict)
     """What has been worked out from the table, kept for the scenarios that share it."""
 
@@ -47,7 +55,7 @@ class Table:
         return self.columns[name]
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Table) and self.records() == other.records()
+        return other is self or (isinstance(other, Table) and self.records() == other.records())
 
     def __hash__(self) -> int:
         return hash((tuple(self.columns), len(self)))
@@ -66,6 +74,16 @@ class Table:
             {n: cell for n, cell in zip(self.columns, row, strict=True) if cell == cell != ""}
             for row in rows
         ]
+
+    def take(self, rows: NDArray[np.bool_]) -> "Table":
+        """Some of the rows."""
+        columns, clocks = ({n: v[rows] for n, v in d.items()} for d in (self.columns, self.clocks))
+        numbers = list(compress(self.rows, rows))
+        return replace(self, columns=columns, rows=numbers, clocks=clocks, derived={})
+
+    def assign(self, **columns: NDArray[Any]) -> "Table":
+        """The same rows, with other values in some columns."""
+        return replace(self, columns={**self.columns, **columns}, derived={})
 
     def seconds(self, column: str, zero: float) -> NDArray[Any]:
         """A column of times as seconds into a run that starts at the clock time `zero`."""

@@ -25,7 +25,12 @@ def parse(grid: Grid, column: Column, mark: str | None) -> tuple[Any, Any]:
     given = grid.cells.get(column.name, ())
     if column.kind in ("seconds", "duration") and given:
         given = _with_colons(grid, column)
+    first_with: dict[str, int] = {}
     for row, cell in enumerate(given):
+        # A long table has few different texts, and each is parsed once.
+        if type(cell) is str and (first := first_with.setdefault(cell, row)) < row:
+            parsed[row], clocks[row] = parsed[first], clocks[first]
+            continue
         try:
             cells.refuse_error(cell)
             if cells.is_blank(cell):
@@ -58,7 +63,13 @@ def _with_colons(grid: Grid, column: Column) -> Any:
     says_clock = ":" in found.unit
     if found.unit and not says_clock and found.factor < 3600:
         return given
-    row = next((row for row, cell in enumerate(given) if clock_without_colon(cell)), None)
+    texts = {cell for cell in given if isinstance(cell, str)}
+    padded = set(filter(clock_without_colon, texts))
+    row = (
+        next((n for n, c in enumerate(given) if isinstance(c, str) and c in padded), None)
+        if padded
+        else None
+    )
     could_be_dotted = column.kind == "seconds" and not found.unit and grid.file is not None
     if row is None and not says_clock and not (could_be_dotted and len(given) < 10_000):
         return given

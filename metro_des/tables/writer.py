@@ -1,5 +1,6 @@
 """Writing files that are never left half written, and tables that are safe in a spreadsheet."""
 
+import io
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -34,6 +35,12 @@ def write_csv(table: pd.DataFrame, path: Path | TextIO) -> None:
             safe[name] = values.astype(object).map(_as_text)
     with replacing(path) if isinstance(path, Path) else nullcontext(path) as draft:
         safe.rename(columns=_as_text).to_csv(draft, index=False, lineterminator="\n")
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """What `write_csv` would write."""
+    write_csv(table, text := io.StringIO())
+    return text.getvalue()
 
 
 def _as_text(cell: object) -> object:

@@ -16,6 +16,7 @@ from metro_des.policies.signalling import Extent, MovingBlock
 from metro_des.run import Run
 from metro_des.scenario import Scenario
 from metro_des.scenario.incidents import SlowOrder
+from metro_des.scenario.timetable import bookings_of
 from metro_des.testing.refusal import refuse
 
 _SLACK = 1e-3
@@ -33,6 +34,10 @@ def assert_motion(run: Run) -> None:
     jump = np.mod(jump + lap / 2, lap, out=jump + lap / 2, where=lap > 0) - lap / 2
     continues = (np.diff(move["train"], append=-1) == 0) & (np.roll(move["time"], -1) == ends)
     continues &= np.roll(move["path"], -1) == move["path"]
+    # A train may end one lap of a timetable and begin the next at one instant.
+    continues &= ~np.isin(
+        move["train"] + 1j * ends, log["withdraw"]["train"] + 1j * log["withdraw"]["time"]
+    )
     wrong = continues & (np.maximum(abs(jump), abs(np.roll(move["speed"], -1) - speed)) > _SLACK)
     refuse(run, pd.DataFrame(dict(move))[wrong], "train {train:.0f} jumps after {where}")
     for points in _samples(run, 1.0):
@@ -44,10 +49,10 @@ def assert_motion(run: Run) -> None:
 
 
 def _allowed(scenario: Scenario, path: Path, along: Array, time: Array) -> Array:
-    allowed, limits = (
-        np.full(len(along), path.train.max_speed),
-        [(*k, -np.inf, np.inf) for k in path.limits],
-    )
+    is_timed = any(b.arrivals and b.calls.course == path.number for b in bookings_of(scenario))
+    lasting = path.limits if is_timed else path.limits + path.usual_speeds
+    allowed = np.full(len(along), path.train.max_speed)
+    limits = [(*limit, -np.inf, np.inf) for limit in lasting]
     # A temporary limit holds once a train at top speed has had time to notice it and brake.
     notice = path.train.max_speed / path.train.braking
     notice += 2 * getattr(scenario.driving, "reaction_time", 0)

@@ -163,3 +163,10 @@ def test_a_saved_run_with_changes_gives_the_same_tables(tmp_path):
     for name in ("events", "itineraries", "legs"):
         pd.testing.assert_frame_equal(getattr(opened, name), getattr(run, name))
     pd.testing.assert_series_equal(opened.summary(), run.summary())
+
+
+def test_someone_who_walks_all_the_way_pays_no_fare():
+    walks, crowd = [{"origin": "A", "destination": "B", "time": 100}], people((0, "AB"), (0, "AC"))
+    scenario = network("AB BC", service("ABC"), network__walks=walks, demand__passengers=crowd)
+    result = md.appraise(scenario, method="inelastic")
+    assert (result.passengers.fare.tolist(), result.summary().revenue) == ([0, 2], 2)

@@ -5,32 +5,22 @@ import zipfile
 
 import pandas as pd
 import pytest
-from feeds import DAY, timed, write_feed
+from feeds import DAY, checked_calls, end_to_end, imported, lateness, routes, timed, write_feed
+from lines import people
 
 import metro_des as md
 from metro_des import testing
 from metro_des.tables import files
 
 
-def imported(folder, *trips, options=None, **changes):
-    return md.from_gtfs(write_feed(folder, *trips, **changes), "R", DAY, **options or {})
-
-
-def routes(scenario):
-    return md.simulate(scenario).calls.groupby("trip").station.sum().sort_values().tolist()
-
-
-def end_to_end(calls):
-    trips = calls.groupby("trip")
-    return trips.arrival.max() - trips.departure.min()
-
-
 def test_frequencies_repeat_a_template_from_the_start_of_a_band_to_before_its_end(tmp_path):
     bands = "trip_id,start_time,end_time,headway_secs" + 2 * "\nt0,07:00:00,08:00:00,300"
     scenario = imported(tmp_path, timed("ABC", start=0), frequencies=bands)
     assert scenario.clock == "07:00:00"
-    starts = md.simulate(scenario).calls.query("station == 'A'").arrival
-    assert starts.tolist() == list(range(0, 3600, 300))
+    starts = md.simulate(scenario).calls.query("station == 'A'")
+    assert starts.departure.tolist() == pytest.approx(range(0, 3600, 300))
+    assert starts.scheduled_departure.tolist() == list(range(0, 3600, 300))
+    assert set(starts.trip_id) == {"t0"}
 
 
 def test_a_link_may_span_midnight(tmp_path):
@@ -70,6 +60,7 @@ def test_without_distances_a_shape_is_measured(tmp_path):
     assert scenario.line.positions[1] == pytest.approx(1414, abs=1)
 
 
+@pytest.mark.filterwarnings("ignore:Repaired")
 @pytest.mark.parametrize("times", [("07:04:00", "07:04:00"), ("07:00:00", ""), ("", "07:06:00")])
 def test_coordinates_are_the_stated_fallback_and_no_link_takes_no_time(tmp_path, times):
     scenario = imported(tmp_path, list(zip("ABCD", ("07:00:00", *times, "07:06:00"), strict=True)))
@@ -99,12 +90,16 @@ def test_a_window_keeps_the_trains_that_are_already_running(tmp_path):
     trips = [timed("ABC", 25_200 + 600 * n) for n in range(5)]
     scenario = imported(tmp_path, *trips, options={"start": "07:12", "end": "07:30"})
     assert (scenario.clock, scenario.duration) == ("07:12:00", 1080)
-    assert md.simulate(scenario).calls.query("station == 'A'").arrival.tolist() == [-120, 480]
+    assert md.simulate(scenario).calls.query("station == 'A'").departure.tolist() == [-120, 480]
+    od = [{"origin": "A", "destination": "C", "rate": 600}]
+    assert md.appraise(scenario.replace({"demand.od": od})).summary().unserved == 0
 
 
-def test_a_branching_route_lists_its_branches_and_one_can_be_chosen(tmp_path):
-    with pytest.raises(md.ScenarioError, match=r"--branch N.*1: A to D, 4 stations; 2: A to F"):
-        imported(tmp_path, timed("ABCD"), timed("ABCEF", 26_000), timed("FECBA", 27_000))
+def test_a_branching_route_gives_a_network_unless_one_branch_is_chosen(tmp_path):
+    whole = imported(tmp_path, timed("ABCD"), timed("ABCEF", 26_000), timed("FECBA", 27_000))
+    assert (whole.line, routes(whole)) == (None, ["ABCD", "ABCEF", "FECBA"])
+    with pytest.raises(md.ScenarioError, match=r"1: A to D, 4 stations; 2: A to F"):
+        md.from_gtfs(tmp_path, "R", DAY, branch=3)
     assert routes(md.from_gtfs(tmp_path, "R", DAY, branch=1)) == ["ABC", "ABCD", "CBA"]
 
 
@@ -129,9 +124,7 @@ def test_a_zip_of_a_folder_with_untidy_files_reads_the_same(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("trip", "changes", "message"),
     [
-        (timed("ABA"), {}, "call at A twice"),
         ([("A", "07:00:00"), ("B", "7h05")], {}, "stop_times.txt, row 3: arrival_time = '7h05'"),
-        ([("A", "23:55:00"), ("B", "00:05:00")], {}, "after midnight, write 24:05:00"),
         ([("A", "07:00:00"), ("?", "07:05:00")], {}, "row 3: stop_id = '\\?': is not in stops"),
         (timed("AB"), {"stops": None}, "has no stops.txt"),
         (timed("AB"), {"routes": "route_id;route_type\nR;1"}, "has no column route_id"),
@@ -202,3 +195,90 @@ def test_sao_paulo(shared_data):
     testing.assert_invariants(run)
     assert len(run.scenario.line.names) == 23
     assert end_to_end(run.calls).median() == pytest.approx(2464, rel=0.01)
+
+
+def test_each_trip_keeps_its_own_times_and_another_service_takes_the_usual_ones(tmp_path):
+    slow = [("A", "08:00:00"), ("B", "08:03:00", "08:03:45"), ("C", "08:07:00")]
+    scenario = imported(tmp_path, timed("ABC"), timed("ABC", 26_000), slow)
+    calls = checked_calls(scenario)
+    assert calls.trip_id.unique().tolist() == ["t0", "t1", "t2"]
+    assert lateness(calls) == 0
+    assert calls.arrival.tolist()[-2:] == pytest.approx([3780, 4020])
+    assert md.simulate(scenario).summary()[["punctuality", "mean_lateness"]].tolist() == [1, 0]
+    regular = md.simulate(scenario.replace({"service.headway": 600})).calls
+    assert end_to_end(regular).to_numpy() == pytest.approx(240, abs=0.1)
+
+
+@pytest.mark.parametrize("signalling", ["moving-block", md.FixedBlock(block_length=200)], ids=str)
+def test_a_short_trip_starts_ahead_of_a_train_that_is_still_far_off(tmp_path, signalling):
+    slow = [("A", "07:00:00"), ("B", "07:02:00"), ("C", "07:08:00"), ("D", "07:10:00")]
+    scenario = imported(tmp_path, slow, timed("CD", 25_400))
+    assert lateness(checked_calls(scenario.replace({"signalling": signalling}))) == 0
+
+
+def test_a_terminal_gets_the_platforms_that_its_timetable_needs(tmp_path):
+    there = [timed("ABC", 25_200 + 150 * n) for n in range(4)]
+    scenario = imported(tmp_path, *there, *(timed("CBA", 26_400 + 150 * n) for n in range(4)))
+    assert scenario.line.terminal_platforms == (2, 4)
+    assert lateness(checked_calls(scenario)) == 0
+    assert lateness(checked_calls(scenario.replace({"line.terminal_platforms": 1}))) == 0
+
+
+@pytest.mark.parametrize("lines", [{}, {"lines": "RRX"}], ids=["line", "network"])
+def test_nobody_gets_on_or_off_where_the_feed_says_so(tmp_path, lines):
+    barred = [
+        (name, time, time, rule)
+        for (name, time), rule in zip(
+            timed("ABCDE"), ("0,1", "1,0", "1,1", "0,1", "1,0"), strict=True
+        )
+    ]
+    scenario = imported(
+        tmp_path,
+        barred,
+        timed("ABCDE", 26_000),
+        timed("EF", 27_000),
+        options={"start": "06:59"},
+        **lines,
+    )
+    crowd = people((0, "AB"), (0, "BE"), (0, "CE"), (0, "AD"), (0, "DE"))
+    run = md.simulate(scenario.replace({"demand.passengers": crowd}))
+    assert "".join(run.calls.query("trip_id == 't0'").station) == "ABDE"
+    assert (run.itineraries.alighting < 800).tolist() == [True, False, False, False, True]
+
+
+def test_a_block_is_one_train_even_without_time_to_turn(tmp_path):
+    trips = timed("ABC"), timed("ABC", 25_500), timed("CBA", 25_740), timed("CBA", 26_000)
+    calls = checked_calls(imported(tmp_path, *trips, blocks="xyyx"))
+    assert calls.groupby("train").trip_id.unique().map(list).tolist() == [
+        ["t0", "t3"],
+        ["t1", "t2"],
+    ]
+    # The quick turn has one dwell for both trips, so that train comes in early.
+    assert (end_to_end(calls) - end_to_end(calls, "scheduled_")).tolist() == pytest.approx(
+        [0, 0, -20, 0]
+    )
+    assert calls.groupby("trip").first().eval("departure - scheduled_departure").abs().max() < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("date", "start", "end", "leaving"),
+    [
+        ("2024-03-05", "00:00", "01:00", [-120, 1680]),
+        ("2024-03-05", "23:30", "04:10", [1680, 3480, 16_200]),
+        ("2024-03-08", "23:30", "04:10", [1680, 3480]),
+        ("2024-03-09", "00:00", "01:00", [-120, 1680]),
+    ],
+)
+def test_a_window_has_the_trips_of_the_days_beside_it(tmp_path, date, start, end, leaving):
+    write_feed(tmp_path, timed("ABC", 4 * 3600), timed("ABC", 86_280), timed("ABC", 88_080))
+    calls = checked_calls(md.from_gtfs(tmp_path, "R", date, start=start, end=end))
+    assert calls.query("station == 'A'").departure.tolist() == pytest.approx(leaving)
+
+
+def test_check_says_how_well_the_timetable_is_kept(cli, tmp_path):
+    feed = write_feed(tmp_path / "feed", timed("ABC"), timed("ABC", 26_000))
+    cli("import", "gtfs", feed, "--route", "R", "--date", DAY, "--out", tmp_path / "out")
+    assert "100.0% of 2 trips take within 30 s" in cli("check", tmp_path / "out")[1]
+    slow = cli("check", tmp_path / "out", "--set", "train.max_speed=5")[1]
+    assert "0.0% of 2 trips" in slow
+    assert "trip t0 at C, by 190 s" in slow

@@ -142,6 +142,24 @@ def test_a_pair_with_no_route_is_named():
         md.simulate(scenario)
 
 
+def test_direct_routing_on_a_network_names_a_pair_that_needs_a_change():
+    scenario = network("AB BC", service("AB"), service("BC"), demand__od=od(AC=9), routing="direct")
+    with pytest.raises(md.ScenarioError, match="no route from A to C; choose a routing"):
+        md.simulate(scenario)
+
+
+@pytest.mark.parametrize(("first", "line"), [(0, "quick"), (2400, "slow")])
+def test_people_know_when_a_timetabled_line_begins_and_ends(first, line):
+    track = links("AB", lines="slow", running_time=600) + links("AB", lines="quick")
+    rows = [
+        {"trip_id": time, "line": "quick", "station": station, "departure": first + time + later}
+        for time in range(20, 3600, 300)
+        for station, later in (("A", 0), ("B", 70))
+    ]
+    scenario = network(track, service("AB", line="slow"), network__stop_times=rows, clock="07:00")
+    assert rides(scenario, "AB", "07:05")[f"{line}:AB"] > 0.9
+
+
 def test_the_choice_is_worked_out_once_for_runs_that_share_it():
     scenario = express_or_change(demand__od=od(AC=60), network__jitter=20)
     first = make_plan(scenario, 0, 3600).choices
@@ -150,7 +168,7 @@ def test_the_choice_is_worked_out_once_for_runs_that_share_it():
 
 
 def test_a_line_plans_no_changes_unless_it_is_asked_to():
-    with pytest.raises(md.ScenarioError, match="routing: plans no changes"):
+    with pytest.raises(md.ScenarioError, match="routing: is direct"):
         md.plan_journey(line(), "A", "B")
 
 

@@ -40,6 +40,10 @@ def ration_room(
             # No train can wait between these terminals, so one at a time goes either way.
             tracks[number].room = shared.setdefault(frozenset(plan.terminals), simpy.Resource(env))
     for members, room in _circuits(layout, queues):
+        is_mesh = any(len(set(layout.tracks[n].feeders) & set(members)) > 1 for n in members)
+        if is_mesh and layout.is_timetabled:
+            # A tram network is one great circuit. Its timetable is the better judge of its room.
+            continue
         circuit = simpy.Resource(env, max(room - 1, 1))
         legs = (leg for p in layout.paths if not p.lap for part in p.sections for leg in part.legs)
         is_shared = not {leg.track for leg in legs}.isdisjoint(members)

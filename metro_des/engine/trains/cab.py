@@ -15,7 +15,7 @@ from metro_des.planning.paths import Section
 from metro_des.planning.routes import Route
 from metro_des.policies.base import INSTANT, TOLERANCE
 from metro_des.policies.behaviour import Process
-from metro_des.policies.driving import Piece
+from metro_des.policies.driving import Piece, Zones, no_faster_than
 from metro_des.policies.signalling import REPORT_INTERVAL
 
 
@@ -37,6 +37,9 @@ class Cab:
         self._terminal = terminal
         self._home = terminal.position - terminal.platform.length if terminal else math.inf
         """Where it waits for a berth, short of the terminal's platform."""
+        self._entries = way.entry_signals(route.path, section, position)
+        self.top_speed = math.inf
+        """One that its timetable sets for the next run."""
         self.section, self.length = section, route.path.train.length
         self.berth: Request | None = None
         """The train's request for a berth at the terminal where the section ends."""
@@ -83,7 +86,7 @@ class Cab:
         start = now = env.now
         run = usual[1]
         if usual[0] != origin or self._speeds.changes or self.section.lap:
-            run = driver.free_run(stop - origin, self._speeds.zones(now, origin, stop))
+            run = driver.free_run(stop - origin, self._zones(now, origin, stop))
         arrival, disturbed = start + run[-1][0], math.inf
         self._follow(now, origin, run)
         if self._mishaps.times:
@@ -116,7 +119,7 @@ class Cab:
             clear = self._limit(stop)
             limit = clear if clear < halt else halt
             pieces, review = self._driver.plan(
-                speed, stop - position, limit - position, self._speeds.zones(now, position, stop)
+                speed, stop - position, limit - position, self._zones(now, position, stop)
             )
             self._follow(now, position, pieces)
             _, distance, last_speed, _ = pieces[-1]
@@ -133,8 +136,17 @@ class Cab:
                 if self._tick and (wait := self._in_ticks(env.now - now) - (env.now - now)) > 0:
                     yield env.timeout(wait)
 
+    def _zones(self, now: float, position: float, stop: float) -> Zones:
+        zones = self._speeds.zones(now, position, stop)
+        return zones if self.top_speed == math.inf else no_faster_than(zones, self.top_speed)
+
     def _limit(self, stop: float) -> float:
         """How far towards `stop` the signals, and a driver who watches the train ahead, allow."""
+        while self._entries and self._entries[-1] < stop:
+            if self._is_near(self._entries[-1]):
+                self._entries.pop()
+            else:
+                stop = self._entries[-1]
         if stop <= self.passage.front.end + TOLERANCE:
             limit = self._signals.authority(self, stop)
         else:
@@ -171,8 +183,8 @@ class Cab:
     def _is_near(self, signal: float) -> bool:
         """Whether the train must soon brake for a signal.
 
-        It asks for a junction or a berth only then, and with nothing in between. So these go in
-        the order in which trains come, and none stands reserved but unused for long.
+        Only then, and with nothing in between, does it ask for a junction, a berth or a platform
+        where trains start. So these go to trains as they come, and none is reserved for long.
         """
         position, speed = self.motion.state(self._env.now)
         # The margin covers the few steps by which a driver may look early.

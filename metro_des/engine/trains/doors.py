@@ -1,5 +1,6 @@
 """The exchange of passengers at a train's calls."""
 
+import math
 from collections.abc import Sequence
 
 from metro_des.engine.notes import Call
@@ -66,6 +67,8 @@ class Doors:
             )
             view = Exchange(now, self._train, area.name, call.alighted, boarding, waiting, draw)
             dwell, call.door_flow, closing = self._dwell.decide(view)
+        if stop.is_last and self._trip.runs_on:
+            dwell = closing = 0.0
         if stop.least_dwell or self._trip.schedule or self._not_before is not None:
             dwell = max(dwell, self._earliest_departure(stop, call) - closing - now)
         call.dwell_end = now + dwell
@@ -108,7 +111,10 @@ class Doors:
         if self._not_before is not None:
             times.append(self._not_before)
             self._not_before = None
-        if self._trip.schedule is not None and not stop.is_last:
-            times.append(self._railway.timetable.departure(self._trip, stop))
-            self._railway.notes.timetabled.append((call.number, times[-1]))
+        if (schedule := self._trip.schedule) is not None:
+            leaves = self._railway.timetable.departure(self._trip, stop)
+            comes = leaves - schedule.departures[stop.call] + schedule.arrivals[stop.call]
+            due = comes, math.nan if stop.is_last else leaves
+            self._railway.notes.timetabled.append((call.number, *due))
+            times += [] if stop.is_last else [leaves]
         return max(times)

@@ -64,7 +64,8 @@ def _turn(
 ) -> Generator[simpy.Event, Any, _Start]:
     """Wait until the doors may open for the next trip, one usual dwell before it may leave."""
     env, dwell, arrived = railway.env, trip.route.clear.departures[0], train.last_arrival
-    leaves = arrived + railway.plan.layout.turnarounds[first.platform.station]
+    turnaround = railway.plan.layout.turnarounds[first.platform.station]
+    leaves = arrived + (0.0 if train.trip.runs_on else turnaround)
     turned = max(leaves - dwell, env.now)
     due = turned if trip.due is None else trip.due
     if due > turned and due + dwell - arrived + _RUN_IN > trip.berth_spared_for:

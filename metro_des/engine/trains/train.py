@@ -44,12 +44,14 @@ class Train:
         """At each stop: run in, exchange passengers, hold, wait for the signal, and go."""
         env, railway, has_orders = self._env, self._railway, stops.may_change
         is_controlled = not isinstance(railway.plan.rules.control, NoControl)
-        stop = stops.first()
+        stop, is_timed = stops.first(), self.trip.route.is_timed
         while stop is not None:
             self.bound_for = stop.platform
             if stop.position > self.cab.position:
                 if has_orders:
                     stops.set_out(stop)
+                if is_timed:
+                    self.cab.top_speed = railway.timetable.top_speed(self.trip, stop, env.now)
                 yield from self.cab.run_to(stop.position, stop.run_in)
                 if has_orders and not stops.calls_at(stop):
                     stop = stops.after(stop)

@@ -3,21 +3,25 @@
 import datetime as dt
 import math
 import os
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
-from metro_des.errors import ScenarioError, bad
+from metro_des.errors import ScenarioWarning, bad
+from metro_des.importers.gtfs.branches import find_line
+from metro_des.importers.gtfs.days import Window, trips_within, window_of
 from metro_des.importers.gtfs.feed import Feed
-from metro_des.importers.gtfs.layout import find_line, link_lengths
-from metro_des.importers.gtfs.schedule import Run, read_runs, read_stops
-from metro_des.importers.gtfs.speeds import Running, fit_running
+from metro_des.importers.gtfs.lengths import link_lengths
+from metro_des.importers.gtfs.line import as_line, on_one_track
+from metro_des.importers.gtfs.network import as_network
+from metro_des.importers.gtfs.report import Report, listed
+from metro_des.importers.gtfs.routes import chosen_routes
+from metro_des.importers.gtfs.running import Running
+from metro_des.importers.gtfs.trips import Trip
 from metro_des.importers.project import Project, comment, quoted
 from metro_des.scenario import Scenario
-from metro_des.scenario.size import check_calls
-from metro_des.tables.cells import clock_seconds, clock_text
+from metro_des.tables.cells import clock_text
 
 _TOML = """\
 # Imported from a GTFS feed. Units are seconds, metres, m/s, m/s² and passengers per hour.
@@ -28,21 +32,7 @@ description = {description}
 clock = "{clock}"  # the time of day at t = 0
 duration = {duration}
 
-[line]
-stations = "stations.csv"
-{layout}
-
-[train]
-length = 100    # assumed
-cars = 4        # assumed
-capacity = 600  # assumed
-max_speed = {top_speed}  # the highest link speed in stations.csv
-acceleration = {acceleration}
-braking = {acceleration}
-
-[service]
-trips = "trips.csv"  # to try another service, put `headway = 180` in its place
-
+{railway}
 [dwell]
 kind = "fixed"
 seconds = {dwell}
@@ -50,15 +40,11 @@ seconds = {dwell}
 [demand]
 counts = "demand.csv"  # all zero: fill in passengers per hour, or put `od = "od.csv"` in its place
 """
-_TWO_WAY = """\
-layout = "two-way"
-turnaround = 60         # assumed: the least time at a terminal
-terminal_platforms = 2  # assumed"""
 
 
 def from_gtfs(
     feed: str | os.PathLike[str],
-    route: str,
+    route: str | Iterable[str] | None,
     date: str | dt.date,
     *,
     direction: int | None = None,
@@ -66,126 +52,117 @@ def from_gtfs(
     end: str | None = None,
     branch: int | None = None,
 ) -> Scenario:
-    """One route of a feed (a zip or a folder) on one service day, with no passengers yet.
+    """Some routes of a feed (a zip or a folder) on one service day, with no passengers yet.
 
-    `route` is an id or a name. It has both directions and the whole day, unless `direction` is 0 or
-    1, or `start` and `end` are clock times. A route with branches needs the number of a `branch`;
-    the error lists them. The scenario's `description` says what was assumed.
+    `route` is an id or a name, a list of them, or None for every tram, metro, rail and monorail
+    route. One route without branches gives a `[line]`, and so does the number of a `branch`.
+    Anything else gives a `[network]`. It has both directions and the whole day, unless `direction`
+    is 0 or 1, or `start` and `end` are clock times.
+
+    The scenario's `description` says what was assumed. What was repaired or left out is there too,
+    and gives a `ScenarioWarning`.
     """
-    project = gtfs_project(Path(feed), route, date, direction, start, end, branch)
+    report = Report()
+    project = gtfs_project(
+        Path(feed), route, window_of(date, start, end), direction, branch, report
+    )
+    for problem in report.problems(every_trip=True):
+        warnings.warn(problem, ScenarioWarning, stacklevel=2)
     scenario = project.scenario()
     return scenario.replace({"description": " ".join([f"{scenario.description}.", *project.notes])})
 
 
 def gtfs_project(
     path: Path,
-    route: str,
-    date: str | dt.date,
-    direction: int | None = None,
-    start: str | None = None,
-    end: str | None = None,
-    branch: int | None = None,
+    route: str | Iterable[str] | None,
+    window: Window,
+    direction: int | None,
+    branch: int | None,
+    report: Report,
 ) -> Project:
     """`from_gtfs`, as files to write."""
-    if direction not in (None, 0, 1):
-        raise bad("direction", direction, "must be 0 or 1")
-    day, window = _day(date), (_time("start", start), _time("end", end))
-    feed, notes = Feed(path), list[str]()
-    found, stops = feed.route(str(route)), read_stops(feed)
-    runs = read_runs(feed, feed.trips_on(found["route_id"], day), stops)
-    if not runs:
-        raise ScenarioError(f"{path}: no trip of route {route} on {day} has two stops")
-    line, runs = find_line(runs, branch, notes)
-    lengths = link_lengths(feed, line, runs, stops, notes).round(1)
-    inbound = [line.index(run.stations[0]) > line.index(run.stations[1]) for run in runs]
+    feed = Feed(path)
+    routes = chosen_routes(feed, _as_list(route))
+    if branch is not None and len(routes) > 1:
+        raise bad("branch", branch, "is only for a single route")
+    trips, stations = trips_within(feed, routes, window, report)
+    timings, line = list(dict.fromkeys(trip.timing for trip in trips)), None
+    lengths = link_lengths(feed, timings, stations, report)
+    if len(routes) == 1:
+        line, trips = find_line(trips, branch, report)
     if direction is not None:
-        runs = [run for run, way in zip(runs, inbound, strict=True) if way == direction]
-        line, lengths = (line[::-1], lengths[::-1]) if direction else (line, lengths)
-        if not runs:
-            raise bad("direction", direction, f"route {route} has no trips that way on {day}")
-    check_calls(sum(len(run.shifts) * len(run.stations) for run in runs))
-    running = fit_running(line, lengths, runs, notes)
-    trips, first, last = _timetable(line, runs, running.dwell, *window)
-    is_two_way = direction is None and any(inbound)
-    notes.append("The train's length, cars and capacity are assumed; a feed does not give them.")
-    notes += [
-        "Each terminal is assumed to have 2 platforms and to turn a train in 60 s."
-    ] * is_two_way
-    notes.append("A feed has no passengers: enter your own in demand.csv.")
-    name = found["route_short_name"] or found["route_long_name"] or found["route_id"]
-    summary = f"{len(line)} stations over {lengths.sum() / 1000:.1f} km, {len(trips):,} trips"
+        line, trips = _one_way(line, trips, direction)
+    if line is None:
+        lengths = {
+            link: lengths[link] for t in dict.fromkeys(t.timing for t in trips) for link in t.links
+        }
+    else:
+        lengths = on_one_track(line, lengths)
+    running = Running(trips, lengths, routes.set_index("line")["mode"].to_dict(), report)
+    zero, duration = _period(running, window)
+    if line is None:
+        railway, tables = as_network(feed, running, stations, routes, zero, report)
+    else:
+        railway, tables = as_line(line, running, stations, routes["colour"].iloc[0], zero, report)
+    report.assume("The trains' lengths, cars and capacity are assumed; a feed does not give them.")
+    report.assume("Their top speed and acceleration, and the terminals, are what the times need.")
+    report.assume("A feed has no passengers: enter your own in demand.csv.")
+    if len(left_out := report.left_out()):
+        tables["left-out.csv"] = left_out
+    name, notes = listed(running.stock).replace(";", ","), [*report.assumed, *report.problems()]
     toml = _TOML.format(
         notes=comment(*notes),
         name=quoted(name),
-        description=quoted(f"{name} on {day}: {line[0]} to {line[-1]}, {summary}"),
-        clock=clock_text(first),
-        duration=math.ceil(last - first),
-        layout=_TWO_WAY if is_two_way else 'layout = "one-way"',
-        top_speed=math.ceil(running.speeds.max()),
-        acceleration=running.acceleration,
+        description=quoted(f"{name} on {window.day}: {_summary(line, running, zero + duration)}"),
+        clock=clock_text(zero),
+        duration=duration,
+        railway=railway,
         dwell=running.dwell,
     )
-    return Project(
-        toml,
-        {"trips.csv": trips, **_tables(line, lengths.tolist(), running, trips, is_two_way)},
-        notes,
+    return Project(toml, tables, notes)
+
+
+def _as_list(route: object) -> Sequence[str] | None:
+    if route is None:
+        return None
+    wanted = list(route) if isinstance(route, Iterable) and not isinstance(route, str) else [route]
+    if not wanted:
+        raise bad("route", route, "must name at least one route; or give None for all on rails")
+    return [str(each) for each in wanted]
+
+
+def _one_way(
+    line: list[str] | None, trips: list[Trip], direction: int
+) -> tuple[list[str] | None, list[Trip]]:
+    """On a line, direction 0 is the order of its stations. On a network it is the feed's own."""
+    if direction not in (0, 1):
+        raise bad("direction", direction, "must be 0 or 1")
+    if line is None:
+        trips = [trip for trip in trips if (trip.direction == "1") == direction]
+    else:
+        line = line[::-1] if direction else line
+        place = {name: n for n, name in enumerate(line)}
+        trips = [t for t in trips if place[t.timing.stations[0]] < place[t.timing.stations[1]]]
+    if not trips:
+        raise bad("direction", direction, "the route has no trips that way then")
+    return line, trips
+
+
+def _period(running: Running, window: Window) -> tuple[float, int]:
+    """The time of day at t = 0, and the seconds to run for: by default, all of the trips'."""
+    first = min(
+        t.start + max(t.timing.arrival[0], t.timing.departure[0] - running.dwell)
+        for t in running.trips
     )
+    last = max(t.start + t.timing.arrival[-1] for t in running.trips) + 2 * running.dwell
+    zero = max(float(first), 0.0) if window.start is None else window.start
+    return zero, max(math.ceil((last if window.end is None else window.end) - zero), 1)
 
 
-def _day(date: str | dt.date) -> dt.date:
-    try:
-        return dt.date.fromisoformat(str(date)[:10])
-    except ValueError:
-        raise bad("date", date, "must be a date as YYYY-MM-DD") from None
-
-
-def _time(field: str, text: str | None) -> float | None:
-    if text is not None and clock_seconds(text) is None:
-        raise bad(field, text, "must be a clock time, such as 07:30")
-    return clock_seconds(text)
-
-
-def _timetable(
-    line: Sequence[str], runs: Sequence[Run], dwell: float, start: float | None, end: float | None
-) -> tuple[pd.DataFrame, float, float]:
-    """The trips that are on the line between `start` and `end`, and those two times."""
-    rows, place = [], {name: number for number, name in enumerate(line)}
-    for run in runs:
-        low, high = sorted(place[name] for name in (run.stations[0], run.stations[-1]))
-        passes = " | ".join(name for name in line[low:high] if name not in run.stations)
-        opens = max(run.arrival[0], run.departure[0] - dwell, 0)
-        route = run.stations[0], run.stations[-1], passes
-        rows += [(max(opens + shift, 0), run.arrival[-1] + shift, *route) for shift in run.shifts]
-    trips = pd.DataFrame(rows, columns=["dispatch", "ends", "origin", "destination", "passes"])
-    first = trips["dispatch"].min() if start is None else start
-    last = trips["ends"].max() + 2 * dwell if end is None else end
-    chosen = trips[(trips["ends"] > first) & (trips["dispatch"] < last)]
-    if chosen.empty or not first < last:
-        day = f"{clock_text(trips['dispatch'].min())} to {clock_text(trips['ends'].max())}"
-        raise ScenarioError(f"no trip runs from start to end; the service is from {day}")
-    chosen = chosen.sort_values("dispatch", kind="stable").drop(columns="ends")
-    return chosen.assign(dispatch=chosen["dispatch"].map(clock_text)), first, last
-
-
-def _tables(
-    line: Sequence[str],
-    lengths: Sequence[float],
-    running: Running,
-    trips: pd.DataFrame,
-    is_two_way: bool,
-) -> dict[str, pd.DataFrame]:
-    stations = pd.DataFrame({"name": line, "position": np.cumsum([0, *lengths]).round(1)})
-    ways = {"outbound": line, "inbound": line[::-1]} if is_two_way else {"outbound": line}
-    for column, speeds, _ in zip(
-        ("link_speed", "link_speed_back"), running.speeds, ways, strict=False
-    ):
-        stations[column] = pd.Series(speeds)
-    # Nobody comes once the last train in their direction has started.
-    is_inbound = trips["origin"].map(line.index) > trips["destination"].map(line.index)
-    last = {
-        way: max(trips["dispatch"][is_inbound == (way == "inbound")], default="") for way in ways
-    }
-    last = {way: "" if time == trips["dispatch"].iloc[0] else time for way, time in last.items()}
-    rows = [(name, way, 0, 0, last[way]) for way, names in ways.items() for name in names]
-    demand = pd.DataFrame(rows, columns=["station", "direction", "boardings", "alightings", "end"])
-    return {"stations.csv": stations, "demand.csv": demand}
+def _summary(line: Sequence[str] | None, running: Running, end: float) -> str:
+    trips = sum(trip.start + trip.timing.departure[0] < end for trip in running.trips)
+    pairs = {frozenset(link): metres for link, metres in running.lengths.items()}
+    if line is None:
+        return f"{len(frozenset().union(*pairs)):,} stations, {trips:,} trips"
+    km = sum(pairs[frozenset(link)] for link in pairwise(line)) / 1000
+    return f"{line[0]} to {line[-1]}, {len(line)} stations over {km:.1f} km, {trips:,} trips"

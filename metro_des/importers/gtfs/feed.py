@@ -1,6 +1,5 @@
 """The files of a GTFS feed. The large ones are read in chunks, keeping only the rows wanted."""
 
-import datetime as dt
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator, Sequence
@@ -9,13 +8,16 @@ from io import StringIO
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+import numpy as np
 import pandas as pd
 
-from metro_des.errors import ScenarioError, bad, suggest
-from metro_des.tables import files, fold
+from metro_des.arrays import Array
+from metro_des.errors import ScenarioError
+from metro_des.spec import DAY
+from metro_des.tables import files
+from metro_des.tables.cells import clock_seconds
 
 _CHUNK = 200_000
-_WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 class Feed:
@@ -30,9 +32,7 @@ class Feed:
             files.check_file(path)
             with self._archive() as archive:
                 files.check_archive(archive, str(path))
-                # Some publishers zip the folder rather than its files.
-                deepest_first = sorted(archive.namelist(), key=lambda name: -name.count("/"))
-                self._members = {PurePosixPath(name).name.lower(): name for name in deepest_first}
+                self._members = _one_feed(archive.namelist(), path)
 
     def has(self, name: str) -> bool:
         """Whether the feed has a file."""
@@ -65,65 +65,10 @@ class Feed:
         except (pd.errors.ParserError, OSError) as error:
             raise ScenarioError(f"{where} cannot be read: {str(error).strip()}") from None
 
-    def routes(self) -> pd.DataFrame:
-        """Each route's id, names and type."""
-        return self.read(
-            "routes.txt", ["route_id"], ["route_short_name", "route_long_name", "route_type"]
-        )
-
-    def route(self, wanted: str) -> Any:
-        """The one route with this id, or else with this short or long name."""
-        routes = self.routes().drop_duplicates("route_id")
-        names = routes[["route_id", "route_short_name", "route_long_name"]]
-        for matches in (
-            routes["route_id"] == wanted,
-            (names.map(fold) == fold(wanted)).any(axis=1),
-        ):
-            if matches.sum() == 1:
-                return routes[matches].iloc[0]
-            if matches.any():
-                ids = ", ".join(routes["route_id"][matches])
-                raise bad("route", wanted, f"names several routes; give one of the ids {ids}")
-        known = dict.fromkeys(filter(None, names.to_numpy().T.ravel()))
-        raise bad("route", wanted, f"is not in the feed; {suggest(wanted, known)}")
-
-    def trips_on(self, route: str, date: dt.date) -> pd.DataFrame:
-        """A route's trips on a service day."""
-        trips = self.read(
-            "trips.txt",
-            ["route_id", "service_id", "trip_id"],
-            ["direction_id", "shape_id"],
-            [route],
-        )
-        services, day = set(trips["service_id"]), date.strftime("%Y%m%d")
-        running, covered = set(), []
-        if self.has("calendar.txt") or not self.has("calendar_dates.txt"):
-            weeks = self.read(
-                "calendar.txt", ["service_id", "start_date", "end_date", *_WEEK], only=services
-            )
-            in_force = (weeks["start_date"] <= day) & (day <= weeks["end_date"])
-            running |= set(weeks["service_id"][in_force & (weeks[_WEEK[date.weekday()]] == "1")])
-            covered += [*weeks["start_date"], *weeks["end_date"]]
-        if self.has("calendar_dates.txt"):
-            days = self.read(
-                "calendar_dates.txt", ["service_id", "date", "exception_type"], only=services
-            )
-            added, today = days["exception_type"] == "1", days["date"] == day
-            running |= set(days["service_id"][today & added])
-            running -= set(days["service_id"][today & ~added])
-            covered += list(days["date"][added])
-        if not running:
-            first, last = (
-                f"{d[:4]}-{d[4:6]}-{d[6:]}"
-                for d in (min(covered, default=""), max(covered, default=""))
-            )
-            dates = (
-                f"the feed covers it from {first} to {last}" if covered else "it has no calendar"
-            )
-            raise bad(
-                "date", date.isoformat(), f"route {route} has no service that {date:%A}; {dates}"
-            )
-        return trips[trips["service_id"].isin(running)].drop_duplicates("trip_id")
+    def routes(self, *more: str) -> pd.DataFrame:
+        """Each route's id, names and type, and any more columns."""
+        columns = ["route_short_name", "route_long_name", "route_type", *more]
+        return self.read("routes.txt", ["route_id"], columns).drop_duplicates("route_id")
 
     @contextmanager
     def _archive(self) -> Iterator[zipfile.ZipFile]:
@@ -142,6 +87,32 @@ class Feed:
         else:
             with self._archive() as archive, archive.open(self._members[name]) as file:
                 yield file
+
+
+def _one_feed(members: Sequence[str], archive: Path) -> dict[str, str]:
+    """The files of the topmost folder that has a feed. Some publishers zip the folder itself."""
+    paths = {name: PurePosixPath(name.replace("\\", "/")) for name in members}
+    folders = {path.parent for path in paths.values() if path.name.lower() == "stop_times.txt"}
+    folders = folders or {path.parent for path in paths.values() if path.suffix == ".txt"}
+    top = min((len(folder.parts) for folder in folders), default=0)
+    if len(found := sorted(folder for folder in folders if len(folder.parts) == top)) > 1:
+        raise ScenarioError(
+            f"{archive} has feeds in {found[0]} and {found[1]}; unzip, and name one"
+        )
+    return {path.name.lower(): name for name, path in paths.items() if path.parent in found}
+
+
+def numbers(cells: pd.Series) -> Array:
+    """A column of numbers, with NaN for each cell that is none."""
+    values = np.array(pd.to_numeric(cells, errors="coerce"), float)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def times(cells: pd.Series) -> Array:
+    """A column of times in seconds, in the same way."""
+    codes, texts = pd.factorize(cells)
+    seconds = np.array(list(map(clock_seconds, texts)), float)
+    return np.where(seconds < 7 * DAY, seconds, np.nan).take(np.asarray(codes, np.intp))
 
 
 class _NoColumn(ScenarioError):

@@ -1,27 +1,33 @@
 """Making sure that everyone who is to travel can arrive."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
 
 from metro_des.arrays import Array
 from metro_des.errors import FieldError, PolicyError
+from metro_des.planning.layout import Layout
 from metro_des.planning.routing.departures import Departures
-from metro_des.planning.routing.tables import NO_WAY, Choices
+from metro_des.planning.routing.tables import ARRIVED, Choices
 from metro_des.policies.base import name_of
 from metro_des.policies.routing import Routing
 
 
-def refuse_pairs_without_a_route(choices: Choices, pairs: Array, names: Sequence[str]) -> None:
+def refuse_pairs_without_a_route(choices: Choices, pairs: Array, layout: Layout) -> None:
     """`pairs` marks the origins and destinations between which anyone travels."""
-    lost = np.argwhere(pairs & (choices.tables.queue[: len(names), : len(names)] == NO_WAY))
+    names = layout.stations
+    queue = choices.tables.queue[: len(names), : len(names)]
+    lost = np.argwhere(pairs & (queue != ARRIVED) & (queue < len(layout.platforms)))
     if len(lost):
         others = f", nor for {len(lost) - 1:,} other pairs" if len(lost) > 1 else ""
+        remedy = "add a service or a walk that joins them"
+        if choices.changes is None:
+            remedy = "choose a routing under which people change trains"
         raise FieldError(
             "demand",
-            f"there is no route from {names[lost[0, 0]]} to {names[lost[0, 1]]}{others}; add a "
-            "service or a walk that joins them, or leave them out of the demand",
+            f"there is no route from {names[lost[0, 0]]} to {names[lost[0, 1]]}{others}; {remedy}, "
+            "or leave them out of the demand",
         )
 
 

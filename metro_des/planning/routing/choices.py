@@ -55,20 +55,22 @@ def choices_of(
 ) -> Choices:
     """For the trips that start before `end`. Raises if some of the demand has no route."""
     rule, resolved = scenario.routing, scenario.resolved
-    if not changes_trains(rule, layout.is_network) or not routes:
+    if not routes or not (layout.is_network or changes_trains(rule, is_network=False)):
         return direct_choices(layout, routes)
-    pairs, departures = (
-        travelled_pairs(resolved.demand, len(resolved.names)),
-        Departures(layout, routes, trips),
-    )
+    pairs = travelled_pairs(resolved.demand, len(resolved.names))
+    if not (changes_trains(rule, layout.is_network) and pairs.any()):
+        refuse_pairs_without_a_route(direct := direct_choices(layout, routes), pairs, layout)
+        return direct
+    departures = Departures(layout, routes, trips)
     periods = periods_of(departures, trips, closures_of(resolved.incidents, resolved.names), end)
     destinations, weights = np.flatnonzero(pairs.any(axis=0)), weights_of(scenario)
     arrays = [departures.place, departures.platform, departures.arrival, departures.departure]
+    arrays += [departures.can_board, departures.can_alight]
     arrays += [destinations, *(array for period in periods.values() for array in period)]
     own = (id(rule), repr(vars(rule))) if _is_own(rule) else type(rule)
     key = layout, own, weights, *periods, *departures.first, *(a.tobytes() for a in arrays)
     choices = _choose(_Problem(key, rule, weights, departures, periods, destinations))
-    refuse_pairs_without_a_route(choices, pairs, layout.stations)
+    refuse_pairs_without_a_route(choices, pairs, layout)
     if _is_own(rule):
         refuse_endless_journeys(choices, departures, pairs, rule)
     return choices

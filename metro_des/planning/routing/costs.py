@@ -59,7 +59,8 @@ class Costs:
         """Divided by the frequency, it gives the cost of a wait."""
         closed = self.half_wait * period.closed_for
         self.to_board = NO_MORE_TRAINS * period.has_ended + closed[departures.station]
-        self._to_alight = closed[self.station[self.stations :], None]
+        self.to_board[~departures.can_board] = np.inf
+        self._to_alight = np.where(departures.can_alight, closed[departures.station], np.inf)
         self._spot, self._node, self._seconds = self._ways_on()
         self._way_cost = weights.walk * self._seconds + weights.change * (
             self._spot >= self.stations
@@ -80,7 +81,7 @@ class Costs:
     def exits(self, value: Array) -> Array:
         """By departure: the cost from getting off at that call."""
         at_spots = np.minimum(self._going_on(value)[0], self._finish)
-        return np.asarray((at_spots[self.stations :] + self._to_alight)[self.departures.platform])
+        return np.asarray(at_spots[self.nodes[1]] + self._to_alight[:, None])
 
     def rides(self, exits: Array) -> Array:
         """By departure: the cost from boarding, for one who gets off at the best call."""

@@ -26,6 +26,10 @@ class Departures:
         self.place = np.concatenate([np.mod(r.places, len(r.path.stations)) for r in routes])
         self.can_board = np.ones(len(self.route), bool)
         self.can_board[[rows.stop - 1 for route, rows in self if not route.is_round]] = False
+        self.can_alight = np.ones(len(self.route), bool)
+        for route, rows in self:
+            self.can_board[[rows.start + call for call in route.no_pickup]] = False
+            self.can_alight[[rows.start + call for call in route.no_drop_off]] = False
         times = list(_usual_times(routes, trips))
         self.arrival = np.concatenate([each.arrivals for each in times])
         self.departure = np.concatenate([each.departures for each in times])
@@ -40,11 +44,12 @@ class Departures:
         return len(self.route)
 
     def onward(self, departure: int) -> tuple[Array, Array]:
-        """The later calls of a departure's train, and the seconds until it reaches each."""
+        """The later calls to which a departure takes people, and the seconds to each."""
         route = self.route[departure]
         calls = np.arange(departure + 1, self.first[route + 1])
         if self.routes[route].is_round:
             calls = np.append(calls, np.arange(self.first[route], departure))
+        calls = calls[self.can_alight[calls] & self.can_board[departure]]
         seconds = self.arrival[calls] - self.departure[departure]
         return calls, seconds + self.laps[route] * (calls < departure)
 

@@ -31,6 +31,8 @@ class _Calls(NamedTuple):
     places: Pattern
     is_round: bool
     platforms: tuple[int, ...]
+    no_pickup: frozenset[int]
+    no_drop_off: frozenset[int]
 
 
 def direct_choices(layout: Layout, routes: Sequence[Route]) -> Choices:
@@ -39,7 +41,10 @@ def direct_choices(layout: Layout, routes: Sequence[Route]) -> Choices:
     Without one they ride to the nearest stop beyond. Those whom no train takes to or past their
     destination form a queue that nothing serves.
     """
-    calls = (_Calls(r.path.number, r.places, r.is_round, tuple(r.platforms)) for r in routes)
+    calls = (
+        _Calls(r.path.number, r.places, r.is_round, tuple(r.platforms), r.no_pickup, r.no_drop_off)
+        for r in routes
+    )
     return _choose(layout, tuple(calls))
 
 
@@ -49,7 +54,7 @@ def _choose(layout: Layout, routes: tuple[_Calls, ...]) -> Choices:
     calls = [(route, call) for route in routes for call in range(len(route.places))]
     alight, leaving = np.zeros((len(calls), len(queue)), np.int16), defaultdict(list)
     for departure, (route, call) in enumerate(calls):
-        if route.is_round or call + 1 < len(route.places):
+        if (route.is_round or call + 1 < len(route.places)) and call not in route.no_pickup:
             leaving[layout.platforms[route.platforms[call]].station].append(departure)
     for origin, departures in sorted(leaving.items()):
         offers, found = defaultdict(list), dict[tuple[int, ...], int]()
@@ -87,12 +92,12 @@ def _rides(path: Path, route: _Calls, call: int, departure: int) -> Iterator[tup
     origin, here = path.stations[start % size], path.position(start)
     comes_round = bool(path.lap) or len(set(path.stations)) < size
     half_way = (path.lap or path.positions[-1] - path.positions[0]) / 2 if comes_round else np.inf
-    passed = {origin}
+    passed, barred = {origin}, {route.places[each] for each in route.no_drop_off}
     for place in range(start + 1, onward[-1] + 1):
         station, set_down = path.stations[place % size], onward[bisect_left(onward, place)]
         if station == origin and set_down == place:
             return  # Anyone for a later station takes the train when it comes by again.
-        if station not in passed:
+        if station not in passed and set_down not in barred:
             passed.add(station)
             metres, where = path.position(place) - here, (route.platforms[call], place % size)
             yield station, _Ride(departure, *where, metres, metres > half_way, set_down - place)

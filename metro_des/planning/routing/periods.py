@@ -46,13 +46,17 @@ def periods_of(
 ) -> dict[float, Period]:
     """The periods by their start. They change on the hour, and as a service or closure does."""
     starts, length = list(_starts(departures, trips, horizon)), max(_HOUR, horizon / _MOST_PERIODS)
-    changes = {time for _, *times in closures for time in times}
-    changes |= set(_ends_of_services(departures, starts, trips))
-    hours = length * np.arange(math.ceil(horizon / length) + 1)
-    changes = {time for time in changes if 0 < time < horizon}
-    edges = sorted({*hours.tolist(), *(changes if len(changes) <= _MOST_PERIODS else ())})
+    edges, changes = length * np.arange(math.ceil(horizon / length) + 1), set[float]()
+    # A whole day's timetable has too many stopping patterns for each to begin and end a period.
+    for times in (
+        [time for _, *both in closures for time in both],
+        _ends_of_services(departures, starts, are_timed=False),
+        _ends_of_services(departures, starts, are_timed=True),
+    ):
+        if len(more := changes | {t for t in times if 0 < t < horizon}) <= _MOST_PERIODS:
+            changes = more
     periods, previous = {}, None
-    for start, end in pairwise(edges):
+    for start, end in pairwise(sorted({*edges.tolist(), *changes})):
         parts = [
             _service(own, departures.departure[rows], start, end, length)
             for (_, rows), own in zip(departures, starts, strict=True)
@@ -88,12 +92,11 @@ def _starts(departures: Departures, trips: Sequence[Trip], horizon: float) -> It
 
 
 def _ends_of_services(
-    departures: Departures, starts: Sequence[_Starts], trips: Sequence[Trip]
+    departures: Departures, starts: Sequence[_Starts], are_timed: bool
 ) -> Iterator[float]:
-    """When each service with a headway begins to be worth waiting for, and when it no longer is."""
-    regular = {trip.route for trip in trips if trip.booking < 0}
+    """When each service begins to be worth waiting for, and when it no longer is."""
     for (route, rows), (times, gaps, runs_on) in zip(departures, starts, strict=True):
-        if route in regular and len(times) > 1:
+        if route.is_timed == are_timed and len(times) > 1:
             leaves = times + departures.departure[rows.start]
             yield from [leaves[0] - gaps[0], *[leaves[-1]] * (not runs_on)]
 

@@ -1,0 +1,1 @@
+"""Scenarios and runs in other programs' formats."""
