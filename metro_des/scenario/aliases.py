@@ -54,7 +54,7 @@ def with_our_names(
         column = next(column for column in columns if pd.isna(found[column][row]))
         others = f"; {_listed(unknown)} are all unknown" * (len(unknown) > 1)
         problem = (
-            f"unknown station; {suggest(table[column][row], railway.names)}{others}. Give "
+            f"unknown station; {suggest(table[column][row], railway.names)}{others}; give "
             'demand.aliases, or leave such rows out with demand.unknown_stations = "drop"'
         )
         raise table.error(row, column, problem)

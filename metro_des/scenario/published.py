@@ -24,7 +24,7 @@ from metro_des.tables.reader import NoHeaders
 from metro_des.tables.selection import Selection
 
 WHEN_COLUMNS = (
-    Column("hour", "text", aliases=("hour of day", "hours", "time band"), required=False),
+    Column("hour", "text", aliases=("hour of day", "time band"), required=False),
     Column("date", "text", aliases=("service date", "business date"), required=False),
 )
 _COUNTED = ("journeys", "ridership", "trips", "passengers", "count", "riders", "flow")
@@ -121,8 +121,8 @@ def _of_date(table: Table, wanted: object) -> tuple[Table, int]:
 
 def _with_periods(table: Table, chosen: Published, are_totals: bool) -> tuple[Table, Array | float]:
     """The table with each row's start and end, and the hours that each number is a total of."""
-    has_hours, where = table["hour"].any(), table.file or "the table"
-    has_periods = _has_periods(table)
+    has_periods, where = _has_periods(table), table.file or "the table"
+    has_hours = table["hour"].any() and not has_periods
     if chosen.hours is not None and (has_hours or has_periods):
         raise bad("hours", chosen.hours, f"{where} gives each row its own hours; leave this out")
     if isinstance(chosen.hours, float):
@@ -175,7 +175,7 @@ def _period(text: str) -> tuple[float, float] | None:
     """From such as 7, 07:00, 7-10, 0700-1000 or 23:00-01:00. Without an end, that is NaN."""
     times = []
     for part in re.split(r"\s*(?:[-–]|\bto\b)\s*", text.strip()):
-        if digits := re.fullmatch(r"(\d\d?)([0-5]\d)?h?", part):
+        if digits := re.fullmatch(r"(\d\d?)([0-5]\d)?(h|\.0)?", part):
             part = f"{digits[1]}:{digits[2] or '00'}"
         if (seconds := clock_seconds(part)) is None or seconds > 2 * DAY:
             return None

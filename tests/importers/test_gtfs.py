@@ -126,6 +126,7 @@ def test_a_zip_of_a_folder_with_untidy_files_reads_the_same(tmp_path, encoding):
     [
         ([("A", "07:00:00"), ("B", "7h05")], {}, "stop_times.txt, row 3: arrival_time = '7h05'"),
         ([("A", "07:00:00"), ("?", "07:05:00")], {}, "row 3: stop_id = '\\?': is not in stops"),
+        (timed("AB"), {"stop_times": ""}, "has no calls of these trips"),
         (timed("AB"), {"stops": None}, "has no stops.txt"),
         (timed("AB"), {"routes": "route_id;route_type\nR;1"}, "has no column route_id"),
         (

@@ -127,7 +127,7 @@ def test_bengaluru_is_appraised_with_its_published_journeys(shared_data):
         "unknown_stations": "drop",
     }
     with pytest.warns(md.ScenarioWarning, match=r"unknown stations .* 3\.\d% of them all"):
-        scenario = metro.replace({"demand": demand})
+        scenario = metro.replace({"demand": demand, "train.capacity": 2000})
     people = md.appraise(scenario, method="inelastic").passengers
     rows = pd.read_parquet(od["file"]).query("Date == '2025-08-06' and Hour in (8, 9)")
     ends = rows[["Origin Station", "Destination Station"]]

@@ -47,6 +47,15 @@ def test_a_run_saved_in_format_2_opens_whole():
     assert counted.boarding.max() > 660
 
 
+def test_a_network_saved_in_format_2_opens_whole():
+    run = md.open_run(folder := SAVED.with_name("run-2-network"))
+    for name in ("events", "calls", "itineraries"):
+        saved = pd.read_parquet(folder / f"{name}.parquet")
+        pd.testing.assert_frame_equal(getattr(run, name)[saved.columns], saved, check_dtype=False)
+    assert run.scenario == md.load(SAVED.with_name("scenario-2-network"))
+    assert run.summary().mean_changes > 0
+
+
 def test_csv_is_written_on_request_and_names_stay_text(tmp_path):
     md.simulate(line(**{"line.stations.0.name": "=1+1"})).save(tmp_path / "out", csv=True)
     assert pd.read_csv(tmp_path / "out" / "calls.csv").station.tolist() == ["'=1+1", "B"]

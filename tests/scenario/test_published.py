@@ -1,9 +1,9 @@
 """Demand, and a line's links, as operators publish them."""
 
-import openpyxl
 import pandas as pd
 import pytest
 from lines import two_way
+from workbooks import workbook
 
 import metro_des as md
 
@@ -28,16 +28,6 @@ def flows(od, **keys):
 
 def rates(od, **keys):
     return {pair: rate for pair, rate, _, _ in flows(od, **keys)}
-
-
-def workbook(path, **sheets):
-    book = openpyxl.Workbook(write_only=True)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return path
 
 
 def text(folder, *lines):
@@ -96,7 +86,7 @@ def test_counts_by_quarter_hour_and_timestamps_become_rates():
 
 def test_the_same_choices_work_in_a_scenario_file(tmp_path):
     HOURLY.assign(**{"Origin Station": "01"}).to_csv(tmp_path / "od.csv", index=False)
-    (tmp_path / "codes.csv").write_text("Code;Station\n01;Alder")
+    (tmp_path / "codes.csv").write_text("Code;Zone;Station name\n01;4;Alder")
     (tmp_path / "scenario.toml").write_text(
         """
         duration = 3600

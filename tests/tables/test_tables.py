@@ -5,10 +5,10 @@ import random
 import warnings
 import zipfile
 
-import openpyxl
 import pandas as pd
 import pytest
 from lines import line, od
+from workbooks import workbook
 
 import metro_des as md
 from metro_des.scenario.demand import PASSENGER_COLUMNS
@@ -51,17 +51,6 @@ FORMS = {
 def read(tmp_path, data, columns=STATION_COLUMNS):
     (tmp_path / "t.csv").write_bytes(data)
     return read_table(tmp_path / "t.csv", columns).records()
-
-
-def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    book.active.append(["Notes about this workbook"])
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return path
 
 
 @pytest.mark.parametrize("form", FORMS)

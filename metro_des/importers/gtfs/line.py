@@ -25,14 +25,7 @@ name = {name}
 locations = "locations.csv"
 {layout}
 
-[train]  # all assumed
-length = {stock.length}
-cars = {stock.cars}
-capacity = {stock.capacity}
-max_speed = {stock.max_speed}
-acceleration = {stock.acceleration}
-braking = {stock.acceleration}
-
+{train}
 [service]
 trips = "trips.csv"  # to try another service, put `headway = 180` in its place
 """
@@ -74,7 +67,9 @@ def as_line(
         ),
     }
     colour = f'colour = "{colour}"\n' * bool(colour)
-    return _TOML.format(name=quoted(name), colour=colour, layout=layout, stock=stock), tables
+    return _TOML.format(
+        name=quoted(name), colour=colour, layout=layout, train=stock.section()
+    ), tables
 
 
 def on_one_track(

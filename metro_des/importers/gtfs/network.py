@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from itertools import chain
+from statistics import mode
 
 import numpy as np
 import pandas as pd
@@ -20,12 +21,13 @@ _TOML = """\
 [network]
 links = "links.csv"
 stations = "stations.csv"
-lines = "lines.csv"  # each line's train, which is assumed
+lines = "lines.csv"  # colours, and where a line's train differs from the one below
 stop_times = "stop_times.csv"
 {walks}turnaround = {turnaround:g}  # assumed, where stations.csv has no other
 terminal_platforms = {platforms}  # assumed, in the same way
 transfer_time = {transfer_time:g}  # assumed
-"""
+
+{train}"""
 
 
 def as_network(
@@ -40,7 +42,10 @@ def as_network(
     usual, names = running.usual_times(), list(dict.fromkeys(chain(*running.lengths)))
     users, detours = tracks(running, report)
     links = [(*k, running.lengths[k], lines, usual[k]) for k, own in users.items() for lines in own]
-    places = stations.rows(names)
+    places, train = (
+        stations.rows(names),
+        Stock._make(map(mode, zip(*running.stock.values(), strict=True))),
+    )
     places["turnaround"] = places["name"].map(terminals.turnarounds(running, report))
     places["terminal_platforms"] = places["name"].map(terminals.platforms(running)).astype("Int64")
     tables = {
@@ -48,7 +53,7 @@ def as_network(
             links, columns=["origin", "destination", "length", "lines", "running_time"]
         ),
         "stations.csv": without_empty_columns(places),
-        "lines.csv": _lines(running, routes.set_index("line")["colour"].to_dict()),
+        "lines.csv": _lines(running, train, routes.set_index("line")["colour"].to_dict()),
         "stop_times.csv": _stop_times(running, detours, zero),
         "demand.csv": pd.DataFrame({"station": names, "entries": 0, "exits": 0}),
     }
@@ -56,6 +61,7 @@ def as_network(
         tables["walks.csv"] = on_foot
     toml = _TOML.format(
         walks='walks = "walks.csv"\n' * ("walks.csv" in tables),
+        train=train.section(),
         turnaround=terminals.TURNAROUND,
         platforms=terminals.PLATFORMS,
         transfer_time=TRANSFER_TIME,
@@ -63,19 +69,16 @@ def as_network(
     return toml, tables
 
 
-def _lines(running: Running, colours: Mapping[str, str]) -> pd.DataFrame:
+def _lines(running: Running, usual: Stock, colours: Mapping[str, str]) -> pd.DataFrame:
     stock, fleets = dict(running.stock), _ways_back(running)
     for line, other in fleets.items():
         stock[line] = stock[other] = Stock._make(map(max, stock[line], stock[other]))
     rows = [
-        {"line": line, "colour": colours[line], **own._asdict(), "braking": own.acceleration}
-        | {"trains_of": fleets.get(line, "")}
+        {"line": line, "colour": colours[line], "trains_of": fleets.get(line, "")}
+        | {k: v for k, v in own.as_keys().items() if v != usual.as_keys()[k] and line not in fleets}
         for line, own in stock.items()
     ]
-    table = pd.DataFrame(rows).convert_dtypes()
-    # A line that has another's trains has no train of its own.
-    table.loc[table["trains_of"] != "", table.columns[2:-1]] = pd.NA
-    return without_empty_columns(table)
+    return without_empty_columns(pd.DataFrame(rows).convert_dtypes())
 
 
 def _ways_back(running: Running) -> dict[str, str]:

@@ -24,6 +24,12 @@ class Report:
         """Note one more place at which a kind of repair was made."""
         self._repaired[what][where] = None
 
+    def pass_over(self, file: str, cells: pd.Series, problem: str) -> None:
+        """Note some cells of one column, by their row, that cannot be read."""
+        for row, text in cells.items():
+            where = f"{file}, row {row}: {cells.name} = {text[:40]!r}: {problem}"
+            self.repair("a value that cannot be read is passed over", where)
+
     def leave_out(self, why: str, trip: str) -> None:
         """Note a trip that will not run."""
         self._left_out[why].append(trip)

@@ -30,6 +30,16 @@ class Stock(NamedTuple):
     max_speed: float
     acceleration: float = _RATES[0]
 
+    def as_keys(self) -> dict[str, float]:
+        """Those of a scenario's `train`."""
+        return {**self._asdict(), "braking": self.acceleration}
+
+    def section(self) -> str:
+        """The same, in a scenario file."""
+        return "[train]  # all assumed\n" + "".join(
+            f"{k} = {v}\n" for k, v in self.as_keys().items()
+        )
+
 
 STOCK = {
     "tram": Stock(40, 2, 250, 28),

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from metro_des.arrays import Array
+from metro_des.errors import ScenarioError
 from metro_des.importers.gtfs.feed import Feed, numbers, times
 from metro_des.importers.gtfs.report import Report
 from metro_des.importers.gtfs.stations import Stations
@@ -66,6 +67,10 @@ class Trip(NamedTuple):
 def read_trips(feed: Feed, rows: pd.DataFrame, report: Report) -> tuple[list[Trip], Stations]:
     """Those of some rows of trips.txt, each with its `line`; and the stations that they use."""
     calls = _read_calls(feed, rows, report)
+    if calls.empty:
+        raise ScenarioError(
+            " ".join([f"{feed.path}: {_FILE} has no calls of these trips.", *report.problems()])
+        )
     lines = rows["line"].to_numpy(object)[calls["trip"].to_numpy()]
     used = pd.DataFrame({"stop": calls["stop"], "line": lines}).drop_duplicates()
     stations = Stations(feed, used.groupby("stop")["line"].agg(list).to_dict(), report)
@@ -122,13 +127,12 @@ def _read_calls(feed: Feed, trips: pd.DataFrame, report: Report) -> pd.DataFrame
             np.isnan(departure) & (rows["departure_time"] != ""),
             "must be HH:MM:SS",
         ),
+        (optional[0], calls["distance"].isna() & (rows[optional[0]] != ""), "must be a number"),
         ("stop_id", calls["code"] < 0, "is not in stops.txt"),
         ("stop_sequence", calls["sequence"].isna(), "must be a number"),
     )
     for column, is_wrong, problem in faults:
-        for row, text in rows[column][is_wrong].items():
-            where = f"{_FILE}, row {row}: {column} = {text[:40]!r}: {problem}"
-            report.repair("a value that cannot be read is passed over", where)
+        report.pass_over(_FILE, rows[column][is_wrong], problem)
     calls = calls[(calls["code"] >= 0) & calls["sequence"].notna()]
     return calls.sort_values(["trip", "sequence", "departure"], kind="stable")
 

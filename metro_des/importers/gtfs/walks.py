@@ -33,7 +33,7 @@ def walks(feed: Feed, stations: Stations, links: Collection[Link], report: Repor
         metres = np.nan_to_num(apart(place[pair[0]], place[pair[1]]))
         return float(min(round(TRANSFER_TIME + metres / _WALKING_SPEED), DAY))
 
-    given, barred = _transfers(feed, stations, set(names))
+    given, barred = _transfers(feed, stations, set(names), report)
     found = {pair: median(times) if times else guess(pair) for pair, times in given.items()}
     known = {*found, *barred, *links}
     added = [pair for pair in _neighbours(stations, names) if known.isdisjoint({pair, pair[::-1]})]
@@ -49,7 +49,7 @@ def walks(feed: Feed, stations: Stations, links: Collection[Link], report: Repor
 
 
 def _transfers(
-    feed: Feed, stations: Stations, used: set[str]
+    feed: Feed, stations: Stations, used: set[str], report: Report
 ) -> tuple[dict[Link, list[float]], list[Link]]:
     """The times given for each pair of stations, and the pairs between which nobody may change.
 
@@ -62,6 +62,8 @@ def _transfers(
     rows = feed.read("transfers.txt", columns[:1], [*columns[1:], *narrowing])
     ends = (rows[column].map(stations.of_stop) for column in columns[:2])
     kinds, times = np.nan_to_num(numbers(rows[columns[2]])), numbers(rows[columns[3]])
+    cells = rows[columns[3]]
+    report.pass_over("transfers.txt", cells[(cells != "") & ~(times >= 0)], "must be seconds")
     is_narrow = (rows[narrowing] != "").any(axis=1)
     found: dict[Link, tuple[list[float], list[float]]] = defaultdict(lambda: ([], []))
     barred = []
