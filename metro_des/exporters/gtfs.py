@@ -2,9 +2,9 @@
 
 import datetime as dt
 import os
-import re
 import warnings
 import zipfile
+import zoneinfo
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -25,8 +25,10 @@ from metro_des.tables import fold, replacing
 from metro_des.tables.cells import clock_text
 from metro_des.tables.writer import csv_text
 
-_METRO, _NEEDS_TIME = 1, 2
-"""The `route_type` and the `transfer_type`."""
+_TRAM, _METRO, _NEEDS_TIME = 0, 1, 2
+"""Values of `route_type`, and of `transfer_type`."""
+_LONGEST_TRAM = 60.0
+_PLATFORM = ":platform"
 _WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
@@ -67,7 +69,8 @@ def to_gtfs(
 def _of_agency(
     scenario: Scenario, date: str | dt.date | None, zone: str
 ) -> dict[str, pd.DataFrame]:
-    if not re.fullmatch(r"\w+(/[\w+-]+)*", str(zone)):
+    # A system without a database of time zones knows none.
+    if zone != "Etc/UTC" and zone not in (zoneinfo.available_timezones() or [zone]):
         raise bad("timezone", zone, "must be a name such as Europe/London")
     days = "20000101", "20991231"
     if date is not None:
@@ -89,21 +92,30 @@ def _of_places(scenario: Scenario, layout: Layout) -> dict[str, pd.DataFrame]:
     if are_made_up:
         message = "some stations have no lat and lon, so the feed's are made up from the distances"
         warnings.warn(message, ScenarioWarning, stacklevel=3)
-    numbers = pd.Series(range(len(layout.stations))).astype(str)
-    stops = pd.DataFrame({"stop_id": "S" + numbers, "stop_name": layout.stations})
+    ids = _stop_ids(scenario)
+    stops = pd.DataFrame({"stop_id": ids, "stop_name": layout.stations})
     stops[["stop_lat", "stop_lon"]] = places.round(7)
     platforms = stops.assign(
-        stop_id="P" + numbers, location_type=0, parent_station=stops["stop_id"]
+        stop_id=ids + _PLATFORM, location_type=0, parent_station=stops["stop_id"]
     )
     walks = {(s, s): time for s, time in enumerate(layout.walks.within)} | dict(
         layout.walks.between
     )
-    rows = [(f"S{a}", f"S{b}", _NEEDS_TIME, round(time)) for (a, b), time in walks.items()]
+    rows = [(ids[a], ids[b], _NEEDS_TIME, round(time)) for (a, b), time in walks.items()]
     columns = ["from_stop_id", "to_stop_id", "transfer_type", "min_transfer_time"]
     return {
         "stops": pd.concat([stops.assign(location_type=1, parent_station=""), platforms]),
         "transfers": pd.DataFrame(rows, columns=columns),
     }
+
+
+def _stop_ids(scenario: Scenario) -> pd.Series:
+    """Each station's first id, if all have one of their own; or else numbers."""
+    table, names = scenario.resolved.railway.locations, scenario.resolved.names
+    own = {fold(row["name"]): row.get("ids", "") for row in table.records()} if table else {}
+    ids = [own.get(fold(name), "").partition("|")[0].strip() for name in names]
+    are_usable = all(ids) and len(set(ids)) == len(ids)
+    return pd.Series(ids if are_usable else [f"S{number}" for number in range(len(ids))])
 
 
 def _routes(scenario: Scenario, layout: Layout) -> pd.DataFrame:
@@ -113,7 +125,8 @@ def _routes(scenario: Scenario, layout: Layout) -> pd.DataFrame:
         colours.get(fold(line), scenario.line and scenario.line.colour) for line in layout.lines
     ]
     table = {"route_id": layout.lines, "agency_id": "1", "route_short_name": layout.lines}
-    return pd.DataFrame(table).assign(route_type=_METRO, route_color=list(map(_as_hex, given)))
+    kinds = [_TRAM if train.length <= _LONGEST_TRAM else _METRO for train in layout.trains]
+    return pd.DataFrame(table).assign(route_type=kinds, route_color=list(map(_as_hex, given)))
 
 
 def _as_hex(colour: object) -> str:
@@ -135,7 +148,7 @@ def _of_trips(scenario: Scenario, layout: Layout, calls: pd.DataFrame) -> dict[s
         "trip_id": calls["trip"].map(ids),
         "arrival_time": calls["arrival"].map(clocks),
         "departure_time": calls["departure"].map(clocks),
-        "stop_id": [f"P{station}" for station in stations],
+        "stop_id": (_stop_ids(scenario) + _PLATFORM).to_numpy()[list(stations)],
         "stop_sequence": calls["place"],
         "pickup_type": (~calls["pickup"]).astype(int),
         "drop_off_type": (~calls["drop_off"]).astype(int),

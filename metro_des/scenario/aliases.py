@@ -58,7 +58,9 @@ def with_our_names(
             'demand.aliases, or leave such rows out with demand.unknown_stations = "drop"'
         )
         raise table.error(row, column, problem)
-    table = without(table.assign(**found), ~is_known, f"with unknown stations ({_listed(unknown)})")
+    table = without(
+        table.assign(**found), ~is_known, f"with unknown stations ({_listed(unknown)})", False
+    )
     return without_round_trips(table) if "origin" in columns else table
 
 
@@ -69,12 +71,14 @@ def without_round_trips(table: Table) -> Table:
     return without(table, (origin == destination).to_numpy(), "that start and end at one station")
 
 
-def without(table: Table, rows: np.ndarray, why: str) -> Table:
-    """The table less some rows, with a warning of how many passengers they held."""
+def without(table: Table, rows: np.ndarray, why: str, are_counted: bool = True) -> Table:
+    """The table less some rows, with a warning of the share of the passengers that they held."""
     people = next((table[c] for c in _PEOPLE if c in table.columns), np.ones(len(table)))
     if (lost := people[rows].sum()) > 0:
+        # By the time that names are matched, totals have become rates.
+        what = f"{lost:,.6g} journeys" if are_counted else "the journeys"
         message = (
-            f"{table.file or 'demand'}: left out {lost:,.6g} journeys {why}, which is "
+            f"{table.file or 'demand'}: left out {what} {why}, which is "
             f"{lost / people.sum():.1%} of them all"
         )
         warnings.warn(message, ScenarioWarning, stacklevel=2)

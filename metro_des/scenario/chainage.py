@@ -1,16 +1,19 @@
 """A line's stations and their positions, from a table of the links between them."""
 
+import warnings
 from collections import defaultdict
 from typing import Any
 
-from metro_des.errors import FieldError
+import numpy as np
+
+from metro_des.errors import FieldError, ScenarioWarning
 from metro_des.scenario.links import LINK_COLUMNS
 from metro_des.tables import Table, fold, read_table
 
 
 def stations_from_links(source: object) -> list[dict[str, Any]]:
     """Rows of `name` and `position`, in the direction of the table's first link."""
-    table = read_table(source, LINK_COLUMNS[:4], extract=True)
+    table = read_table(source, LINK_COLUMNS, extract=True)
     if len(lines := list({fold(line): line for line in table["lines"]}.values())) > 1:
         raise FieldError(
             "",
@@ -18,6 +21,12 @@ def stations_from_links(source: object) -> list[dict[str, Any]]:
             f'{{file = "...", where = {{line = "{lines[0]}"}}}}, or give it as network.links',
         )
     table.require(table["length"] > 0, "length", "must be more than 0")
+    for column in ("speed", "running_time"):
+        if not np.isnan(table[column]).all():
+            message = (
+                f"{table.file or 'the table'}: {column} is not used; only network.links has it"
+            )
+            warnings.warn(message, ScenarioWarning, stacklevel=2)
     names, lengths = _neighbours(table)
     way = list(names)[:2]
     # Find the end behind the first link, and then go from there to the other end.
@@ -39,7 +48,11 @@ def _neighbours(table: Table) -> tuple[dict[str, str], dict[str, dict[str, float
     """By folded name: each station's own, and the metres to those beside it."""
     names: dict[str, str] = {}
     lengths: dict[str, dict[str, float]] = defaultdict(dict)
+    given: dict[tuple[str, str], float] = {}
     for row, link in enumerate(table.records()):
+        pair = fold(link["origin"]), fold(link["destination"])
+        if given.setdefault(pair, link["length"]) != link["length"]:
+            raise table.error(row, "length", "differs from that in an earlier row for this link")
         for column, other in (("origin", "destination"), ("destination", "origin")):
             names.setdefault(key := fold(link[column]), link[column])
             lengths[key].setdefault(fold(link[other]), link["length"])

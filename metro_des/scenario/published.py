@@ -32,6 +32,7 @@ _LONG_PERIOD = re.compile(
     r"\b((week|mon|tues|wednes|thurs|fri|satur|sun)?days?|daily|"
     r"week(end|ly)?|month(ly)?|annual|yearly|total)\b"
 )
+_NIGHT_ENDS = 5 * 3600
 _SAY_HOURS = 'say which hours they cover, as in {file = "...", hours = "07:00-10:00"}, or hours = 1'
 
 
@@ -58,7 +59,19 @@ def read_demand(source: object, columns: Sequence[Column]) -> Table | None:
         table = without_round_trips(table)
     table, hours = _with_periods(table, chosen, are_totals or (is_chosen and table.is_matrix))
     rates = {c.name: table[c.name] / (hours * days) for c in columns if c.kind == "number"}
-    return replace(table, columns={c.name: rates.get(c.name, table[c.name]) for c in columns})
+    has_hours = table["hour"].any()
+    table = replace(table, columns={c.name: rates.get(c.name, table[c.name]) for c in columns})
+    return _past_midnight(table) if has_hours else table
+
+
+def _past_midnight(table: Table) -> Table:
+    """Hours are numbered from 0, but a service day runs past 24:00. The small hours are both."""
+    early = np.flatnonzero(table.clocks["start"] & (table["end"] <= _NIGHT_ENDS))
+    if not len(early) or table["start"].max() >= DAY:
+        return table
+    later = np.repeat([0, DAY], [len(table), len(early)])
+    table = table.take(np.append(np.arange(len(table)), early))
+    return table.assign(start=table["start"] + later, end=table["end"] + later)
 
 
 def _read(chosen: Published, columns: Sequence[Column]) -> tuple[Table, bool]:

@@ -58,7 +58,9 @@ def _rows_by_labels(labels: Sequence[str]) -> str | None:
         )
         if re.search(rf"\b({across}){_ACROSS}", text) or re.search(words, text):
             return rows_are
-    return None
+    # A label alone in the corner heads the column under it, as in a pivot table.
+    is_alone = re.fullmatch(r"(exit|destination)s?( stations?| stops?)?", text.rpartition("; ")[2])
+    return "destinations" if is_alone and not re.search(_STARTS, text) else None
 
 
 def _rows_by_default(sheet: Sheet, header: list[Any]) -> str:

@@ -3,7 +3,6 @@
 import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import compress
 from typing import Any, Literal
 
 import numpy as np
@@ -75,10 +74,10 @@ class Table:
             for row in rows
         ]
 
-    def take(self, rows: NDArray[np.bool_]) -> "Table":
-        """Some of the rows."""
+    def take(self, rows: NDArray[Any]) -> "Table":
+        """Some of the rows, by a mask or by their places."""
         columns, clocks = ({n: v[rows] for n, v in d.items()} for d in (self.columns, self.clocks))
-        numbers = list(compress(self.rows, rows))
+        numbers = np.array(self.rows)[rows].tolist() if self.rows else []
         return replace(self, columns=columns, rows=numbers, clocks=clocks, derived={})
 
     def assign(self, **columns: NDArray[Any]) -> "Table":

@@ -43,6 +43,7 @@ def test_an_imported_timetable_comes_back_the_same(tmp_path, lines):
         again.scenario.resolved.railway.locations["lat"].tolist()
         == first.resolved.railway.locations["lat"].tolist()
     )
+    assert again.scenario.resolved.railway.locations["ids"][0].startswith("A|")
     with zipfile.ZipFile(tmp_path / "out.zip") as archive:
         assert pd.read_csv(archive.open("stop_times.txt")).pickup_type.sum() == 1
         assert pd.read_csv(archive.open("routes.txt")).route_color[0] == "FF0000"

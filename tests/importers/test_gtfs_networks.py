@@ -126,3 +126,8 @@ def test_a_template_and_the_day_befores_trip_keep_their_ids_on_a_network(tmp_pat
     first = calls.groupby("trip").first()
     assert sorted(first.scheduled_departure) == [-1200, 600, 2400]
     assert (set(first.trip_id), lateness(calls)) == ({"t0"}, 0)
+
+
+def test_a_route_whose_express_passes_its_stopping_trains_is_a_network(tmp_path):
+    scenario = imported(tmp_path, timed("ABCDE"), timed("AE", 25_320, link=240))
+    assert (scenario.line, lateness(checked_calls(scenario))) == (None, 0)

@@ -125,3 +125,27 @@ def test_a_zip_with_two_feeds_gives_the_top_one_or_is_refused(tmp_path):
     assert routes(zipped("", "old/")) == ["AB"]
     with pytest.raises(md.ScenarioError, match="has feeds in new and old"):
         zipped("new/", "old/")
+
+
+@pytest.mark.parametrize(("place", "typed"), [(0, "06:00:00"), (3, "08:06:00")])
+def test_a_mistyped_hour_at_either_end_blocks_no_other_train(tmp_path, place, typed):
+    trips = [timed("ABCD", 25_200 + 300 * n) for n in range(3)]
+    trips[0][place] = "ABCD"[place], typed
+    calls = checked_calls(repaired("far from the others'.* t0", tmp_path, *trips))
+    assert end_to_end(calls).tolist() == pytest.approx([360] * 3)
+
+
+def test_a_run_that_no_train_could_make_in_its_time_is_named(tmp_path):
+    stops = stops_at(A=(0, 0), B=(1, 0), C=(2, 6), D=(3, 0), E=(4, 0))
+    with pytest.warns(md.ScenarioWarning) as warned:
+        imported(tmp_path, timed("ABCDE"), stops=stops)
+    assert "far too tightly: B to C; C to D" in str(warned[0].message)
+
+
+def test_an_assumed_dwell_is_no_longer_than_the_times_allow(tmp_path):
+    stops = stops_at(**{name: (0.15 * n, 0) for n, name in enumerate("ABCDEF")})
+    routes = "route_id,route_type\nR,0"
+    scenario = imported(tmp_path, timed("ABCDEF", link=30), stops=stops, routes=routes)
+    # Five runs take 20.7 s each at the least, which leaves 46.5 s for four calls.
+    assert (scenario.dwell.seconds, scenario.train.length) == (11, 40)
+    assert end_to_end(checked_calls(scenario)).item() == pytest.approx(150)

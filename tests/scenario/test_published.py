@@ -84,6 +84,15 @@ def test_counts_by_quarter_hour_and_timestamps_become_rates():
     assert flows(table) == [("AB", 40, 0, 900), ("AB", 80, 900, 1800)]
 
 
+def test_the_small_hours_also_follow_midnight():
+    table = pd.DataFrame({"from": "A", "to": "B", "hour": [7, 0], "count": [5, 7]})
+    assert [(rate, end / 3600 + 7) for _, rate, _, end in flows(table)] == [
+        (5, 8),
+        (7, 1),
+        (7, 25),
+    ]
+
+
 def test_the_same_choices_work_in_a_scenario_file(tmp_path):
     HOURLY.assign(**{"Origin Station": "01"}).to_csv(tmp_path / "od.csv", index=False)
     (tmp_path / "codes.csv").write_text("Code;Zone;Station name\n01;4;Alder")
@@ -108,6 +117,7 @@ def test_the_same_choices_work_in_a_scenario_file(tmp_path):
         [["Exit stations", "Entry stations->"], *SQUARE],
         [["To \\ From", *"ABC"], *SQUARE[1:]],
         [[None, "Origin (across)"], *SQUARE],
+        [["destination", *"ABC"], *SQUARE[1:]],
     ],
 )
 def test_exits_down_and_entries_across_are_read_that_way_round(tmp_path, rows):
@@ -130,7 +140,7 @@ def test_an_unknown_station_is_an_error_unless_it_is_to_be_dropped(tmp_path):
     file = text(tmp_path, "origin,destination,rate", "A,C,20", "A,Quince,5")
     with pytest.raises(md.ScenarioError, match=r"row 3: destination = 'Quince'.*unknown_stations"):
         rates(file)
-    with pytest.warns(md.ScenarioWarning, match=r"5 journeys with unknown stations .Quince.*20.0%"):
+    with pytest.warns(md.ScenarioWarning, match=r"journeys with unknown stations .Quince.*20.0%"):
         assert rates(file, unknown_stations="drop") == {"AC": 20}
     assert rates(file, aliases={"quince": "B"}) == {"AC": 20, "AB": 5}
 
@@ -161,6 +171,7 @@ def test_a_table_of_links_gives_a_lines_stations(tmp_path):
     [
         (["Elm", "Up", "C", "D", 1], "has the links of Oak, Elm; choose one"),
         (["Oak", "Up", "B", "D", 1], "row 6: origin = 'B': the line branches here"),
+        (["Oak", "Up", "A", "B", 3], "row 6: length = 3000: differs"),
         (["Oak", "Up", "D", "E", 1], "no run of links from A to D"),
         (["Oak", "Up", "C", "A", 1], "closes a circle"),
     ],

@@ -45,7 +45,9 @@ def work_trips(railway: Railway, train: Train, trips: Sequence[Trip]) -> Process
     """Come out of the depot, work each trip with a turn in between, and go back."""
     env, entered = railway.env, None
     for trip in trips:
-        if entered is not None and env.now >= railway.end:
+        # A trip that the timetable lists within the run is worked however late its train is.
+        is_listed = trip.booking >= 0 and trip.leaves < railway.end
+        if entered is not None and env.now >= railway.end and not is_listed:
             break
         first = railway.stops_of(trip.route)[0]
         train.bound_for = first.platform

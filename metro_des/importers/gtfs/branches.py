@@ -11,20 +11,27 @@ from metro_des.errors import bad
 from metro_des.importers.gtfs.report import Report
 from metro_des.importers.gtfs.trips import Timing, Trip
 
+_RARE = 0.05
+
 
 def find_line(
     trips: list[Trip], branch: int | None, report: Report
 ) -> tuple[list[str] | None, list[Trip]]:
     """The stations in the order of direction 0, and the trips as far as they run among them.
 
-    There are none if the route has branches and none is chosen, or if it comes round again.
+    There are none if the route has branches and none is chosen, if it comes round again, or if
+    its trains often pass one another.
     """
     patterns = _oriented(trips)
     is_simple = all(len(set(pattern)) == len(pattern) for pattern in patterns)
     patterns = {pattern for pattern in patterns if len(set(pattern)) == len(pattern)}
     branches = sorted(p for p in patterns if not any(_is_within(p, q) for q in patterns - {p}))
     if branch is None:
-        return _merged(branches) if is_simple else None, trips
+        line = _merged(branches) if is_simple else None
+        if line is not None and _passing(line, trips) > _RARE * len(trips):
+            report.assume("Its trains pass one another, which needs the tracks of a network.")
+            line = None
+        return line, trips
     if not 1 <= branch <= len(branches):
         choices = (f"{n}: {p[0]} to {p[-1]}, {len(p)} stations" for n, p in enumerate(branches, 1))
         problem = f"must be one of {'; '.join(choices)}" if branches else "the route has none"
@@ -44,6 +51,30 @@ def find_line(
             f"{cut:,} trips of other branches run only where they share this one's track."
         )
     return list(places), kept
+
+
+def _passing(line: list[str], trips: Sequence[Trip]) -> int:
+    """How many trips pass another that goes the same way."""
+    rows, is_inbound = {}, {}
+    for timing in {trip.timing for trip in trips}:
+        known = ~np.isnan(timing.departure)
+        places = np.array([line.index(name) for name in timing.stations])[known]
+        order, is_inbound[timing] = places.argsort(), places[0] > places[-1]
+        times = np.append(timing.departure[:-1], timing.arrival[-1])[known][order]
+        rows[timing] = np.interp(range(len(line)), places[order], times, np.nan, np.nan)
+    count = 0
+    for step in (1, -1):
+        own = [
+            t.start + rows[t.timing][::step] for t in trips if is_inbound[t.timing] == (step < 0)
+        ]
+        passes = np.zeros(len(own), bool)
+        starts = np.fmin.reduce(own, axis=1) if own else np.zeros(0)
+        for leaves, comes in pairwise(np.transpose(own)):
+            on = np.flatnonzero(~np.isnan(leaves + comes))
+            on = on[np.lexsort((comes[on], starts[on], leaves[on]))]
+            passes[on] |= comes[on] < np.maximum.accumulate(comes[on])
+        count += int(passes.sum())
+    return count
 
 
 def _oriented(trips: Sequence[Trip]) -> set[tuple[str, ...]]:

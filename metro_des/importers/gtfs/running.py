@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from metro_des.arrays import Array
+from metro_des.importers.gtfs.gaps import positions, with_every_time
 from metro_des.importers.gtfs.lengths import Link
 from metro_des.importers.gtfs.report import Report
 from metro_des.importers.gtfs.trips import Timing, Trip
@@ -17,6 +18,8 @@ from metro_des.scenario.links import least_running_time, speed_for
 _USUAL_DWELL, _LEAST_DWELL = 20.0, 5.0
 _RATES = (1.0, 1.2, 1.4)
 """Accelerations to try, in m/s², gentlest first."""
+_FAR_TOO_QUICK = 45.0
+"""Seconds that rounding to whole minutes can hardly explain."""
 _TOLERATED = 15.0
 """Seconds by which a trip may end late before the times that the feed gives it are changed."""
 
@@ -61,8 +64,8 @@ class Running:
         """`modes` are those of the lines."""
         counts, self._report = Counter(trip.timing for trip in trips), report
         self.lengths = _long_enough(lengths, counts, modes, report)
-        self.dwell = _dwell(list(counts), report)
-        filled = {timing: self._filled(timing) for timing in counts}
+        filled = with_every_time(trips, self.lengths, report)
+        self.dwell = _dwell(list(counts), self._longest_dwell(filled.values(), modes), report)
         self.stock = {
             line: self._stock([t for t in filled.values() if t.line == line], STOCK[modes[line]])
             for line in dict.fromkeys(timing.line for timing in counts)
@@ -103,35 +106,28 @@ class Running:
         slowest = {link: self.lengths[link] / 0.11 for link in times}
         return {k: round(min(least[k] + spare[k] * kept, slowest[k]), 2) for k in times}
 
-    def _filled(self, timing: Timing) -> Timing:
-        """Stops with no time, or with the time of the one before, are timed by their distance."""
-        arrival, departure = timing.arrival, timing.departure
-        is_known = arrival > np.append(-np.inf, np.fmax.accumulate(departure)[:-1])
-        is_known &= departure < arrival[-1]
-        is_known[[0, -1]] = True
-        if is_known.all():
-            return timing
-        for station in np.array(timing.stations, object)[~is_known & ~np.isnan(arrival)]:
-            self._report.repair("a stop with its neighbour's time is timed by distance", station)
-        metres = self._positions(timing)
-        known = np.column_stack([arrival, departure])[is_known].ravel()
-        between = np.interp(metres, metres[is_known].repeat(2), known).round()
-        arrival, departure = (np.where(is_known, each, between) for each in (arrival, departure))
-        return replace(timing, arrival=arrival, departure=departure)
-
-    def _positions(self, timing: Timing) -> Array:
-        return np.cumsum([0.0, *map(self.lengths.__getitem__, timing.links)])
+    def _longest_dwell(self, timings: Iterable[Timing], modes: Mapping[str, str]) -> float:
+        """The longest that the quickest train could make at every call of nearly every trip."""
+        found = []
+        for timing in timings:
+            stock = STOCK[modes[timing.line]]._replace(acceleration=_RATES[-1])
+            runs = np.diff(positions(timing, self.lengths)[timing.calls]).tolist()
+            spare = timing.arrival[-1] - timing.departure[0] - sum(_least(m, stock) for m in runs)
+            found += [spare / (len(runs) - 1)] if runs[1:] else []
+        return float(np.quantile(found, 0.02)) if found else math.inf
 
     def _runs(self, timing: Timing) -> list[tuple[float, float]]:
         """The metres and the seconds from each call to the next."""
         arrival, departure = (each[timing.calls] for each in self.working_times(timing))
-        metres = np.diff(self._positions(timing)[timing.calls])
+        metres = np.diff(positions(timing, self.lengths)[timing.calls])
         return list(zip(metres.tolist(), (arrival[1:] - departure[:-1]).tolist(), strict=True))
 
     def _stock(self, timings: Sequence[Timing], usual: Stock) -> Stock:
         """The gentlest train that keeps all the times, or else the quickest that is plausible."""
         runs = {run for timing in timings for run in self._runs(timing)}
-        paces = (self._positions(t)[-1] / max(t.arrival[-1] - t.departure[0], 1) for t in timings)
+        paces = (
+            positions(t, self.lengths)[-1] / max(t.arrival[-1] - t.departure[0], 1) for t in timings
+        )
         fastest = min(max(usual.max_speed, 1.5 * max(paces)), STOCK["rail"].max_speed)
         for rate in _RATES:
             stock = usual._replace(max_speed=fastest, acceleration=rate)
@@ -145,6 +141,11 @@ class Running:
         """If the last links are timed too tightly, the calls before them are made earlier."""
         stock, calls = self.stock[timing.line], np.flatnonzero(timing.calls)
         least = np.array([_least(metres, stock) + self.dwell for metres, _ in self._runs(timing)])
+        for call in np.flatnonzero(
+            least - self.dwell > np.add(self._runs(timing), _FAR_TOO_QUICK)[:, 1]
+        ):
+            link = " to ".join(timing.stations[place] for place in calls[call : call + 2])
+            self._report.repair("trains are late after a run that is timed far too tightly", link)
         # What a train that lost no time at all would need, from leaving each call to the end.
         needs = np.cumsum(least[::-1])[::-1] - self.dwell
         latest = timing.arrival[-1] - needs
@@ -182,17 +183,18 @@ def _long_enough(
     return found
 
 
-def _dwell(timings: Sequence[Timing], report: Report) -> float:
+def _dwell(timings: Sequence[Timing], longest: float, report: Report) -> float:
     """The least that a train stands at a call. The timetable keeps it there for any longer."""
     stood = np.concatenate([(timing.departure - timing.arrival)[1:-1] for timing in timings])
+    assumed = float(np.clip(np.floor(longest), _LEAST_DWELL, _USUAL_DWELL))
     if not (stated := stood[stood > 0]).size:
         report.assume(
-            f"The feed has no dwell times, so trains come {_USUAL_DWELL:g} s before each departure."
+            f"The feed has no dwell times, so trains come {assumed:g} s before they leave."
         )
-        return _USUAL_DWELL
+        return assumed
     dwell = max(float(stated.min()), _LEAST_DWELL)
     if (stood == 0).any() or dwell > 60:
-        dwell = min(dwell, _USUAL_DWELL)
+        dwell = min(dwell, assumed)
     report.assume(f"Trains stand for as long as the feed says, and for at least {dwell:g} s.")
     return dwell
 
