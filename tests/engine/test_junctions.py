@@ -260,7 +260,7 @@ def test_incidents_may_be_given_by_time_of_day_and_by_stations():
 
 
 @BOTH
-def test_a_busy_circle_becomes_even_though_its_last_train_joins_out_of_turn(signalling):
+def test_a_busy_circle_becomes_even_though_a_link_takes_longer_than_its_headway(signalling):
     scenario = network(links("AB", "BC", "CD", "DA", length=3000), service("ABCDA", 90))
     run = checked(scenario.replace({"signalling": signalling, "warmup": 2400}))
     assert run.headways().headway.to_numpy() == pytest.approx(90)
@@ -273,3 +273,10 @@ def test_lateness_on_a_circle_is_against_its_timetable_and_is_made_up():
     # Each call has 10 s to spare, and the train would have stood at B for 30 s anyway.
     assert delays.late.tolist()[:12] == pytest.approx([0, 25, 15, 5, *[0] * 8])
     assert delays[["incident", "dwell"]].iloc[11].tolist() == pytest.approx([25, -25])
+
+
+@BOTH
+def test_a_short_turn_starts_on_time_ahead_of_a_train_that_is_still_far_off(signalling):
+    track = links("AB", length=4000) + links("BC")
+    run = checked(network(track, once("ABC"), once("BC", 60), signalling=signalling))
+    assert (times(run, "BC"), times(run, "ABC")) == ([60, 150], pytest.approx([0, 240, 330]))

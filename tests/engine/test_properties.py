@@ -9,11 +9,15 @@ import metro_des as md
 from metro_des import testing
 from metro_des.planning.population import draw_population
 
-SEEDS, MORE = range(100), range(700, 900)
 pytestmark = pytest.mark.filterwarnings("ignore:.*(had no effect|no empty train)")
 
 
-@pytest.mark.parametrize("seed", [*SEEDS, *(pytest.param(n, marks=pytest.mark.slow) for n in MORE)])
+def for_seeds(quick, slow):
+    marked = (pytest.param(seed, marks=pytest.mark.slow) for seed in slow)
+    return pytest.mark.parametrize("seed", [*range(quick), *marked])
+
+
+@for_seeds(70, [*range(70, 100), *range(700, 900)])
 def test_the_invariants_hold(seed):
     scenario = random_scenario(seed)
     run = md.simulate(scenario, seed)
@@ -24,7 +28,7 @@ def test_the_invariants_hold(seed):
     assert np.allclose(calls.departure, calls.arrival + calls.dwell + calls.hold + calls.blocked)
 
 
-@pytest.mark.parametrize("seed", SEEDS[:30])
+@for_seeds(12, range(12, 30))
 def test_one_seed_gives_one_result_and_another_seed_another(seed):
     run = md.simulate(random_scenario(seed), seed)
     testing.assert_reproducible(run)
@@ -37,7 +41,7 @@ def lingers(passenger):
 
 
 @pytest.mark.parametrize("idle", [md.Behaviour(), lingers], ids=["at once", "for ever"])
-@pytest.mark.parametrize("seed", SEEDS[:30])
+@for_seeds(12, range(12, 30))
 def test_a_behaviour_that_does_nothing_changes_nothing(seed, idle):
     scenario = random_scenario(seed).replace({"behaviour": "none"})
     plain, busy = (md.simulate(s, seed) for s in (scenario, scenario.replace({"behaviour": idle})))
@@ -45,7 +49,7 @@ def test_a_behaviour_that_does_nothing_changes_nothing(seed, idle):
     pd.testing.assert_frame_equal(plain.calls, busy.calls, check_exact=True)
 
 
-@pytest.mark.parametrize("seed", SEEDS[:20])
+@for_seeds(4, range(4, 20))
 def test_a_saved_run_gives_the_same_tables(seed, tmp_path):
     run = md.appraise(random_scenario(seed), seed).run
     run.save(tmp_path / "run")
@@ -58,7 +62,7 @@ def test_a_saved_run_gives_the_same_tables(seed, tmp_path):
 
 
 @pytest.mark.parametrize("method", ["removal", "no-regret"])
-@pytest.mark.parametrize("seed", SEEDS[:20])
+@for_seeds(4, range(4, 20))
 def test_at_equilibrium_everyone_who_travels_gains(seed, method):
     scenario = random_scenario(seed).replace({"economics.willingness_to_pay.high": 10})
     result = md.appraise(scenario, seed, method)

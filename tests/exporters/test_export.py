@@ -80,6 +80,7 @@ def test_a_headway_is_written_as_its_trips_with_their_distances(tmp_path):
     assert set(again.scenario.network.links["length"]) == {1000}
 
 
+@pytest.mark.filterwarnings("ignore:::partridge.gtfs")
 def test_another_library_reads_the_feed(cli, tmp_path):
     partridge = pytest.importorskip("partridge")
     scenario = two_way(0, 1000, 2000, clock="23:30", service={"headway": 600, "prefill": False})

@@ -26,8 +26,11 @@ class PermanentWay:
             track.feeders = [self.tracks[number] for number in plan.feeders]
 
     def expect_entries(self, routes: Iterable[Route]) -> None:
-        """Note the platforms at which timetabled trains are to join the running line."""
-        for route in (route for route in routes if route.is_timed):
+        """Note the platforms at which trains are to join the running line ahead of others.
+
+        On a single line that is only so for trips with times of their own.
+        """
+        for route in (route for route in routes if route.is_timed or self._layout.is_network):
             onto = route.path.reversals.values()
             self._entries |= {route.platforms[0], *(section.platform for section in onto)}
 

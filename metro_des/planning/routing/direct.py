@@ -97,7 +97,10 @@ def _rides(path: Path, route: _Calls, call: int, departure: int) -> Iterator[tup
         station, set_down = path.stations[place % size], onward[bisect_left(onward, place)]
         if station == origin and set_down == place:
             return  # Anyone for a later station takes the train when it comes by again.
-        if station not in passed and set_down not in barred:
+        if set_down in barred:
+            # Riders get off the first time that a train comes to their station, or past it.
+            passed.add(station)
+        if station not in passed:
             passed.add(station)
             metres, where = path.position(place) - here, (route.platforms[call], place % size)
             yield station, _Ride(departure, *where, metres, metres > half_way, set_down - place)
