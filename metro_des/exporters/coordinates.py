@@ -5,7 +5,7 @@ import numpy as np
 from metro_des.arrays import Array
 from metro_des.planning.layout import Layout
 from metro_des.scenario import Scenario
-from metro_des.scenario.stations import station_indices
+from metro_des.scenario.stations import locations_of
 
 _METRES_PER_DEGREE, _ROUNDS = 111_195.0, 300
 
@@ -15,10 +15,8 @@ def coordinates(scenario: Scenario, layout: Layout) -> tuple[Array, bool]:
 
     Those are drawn so that each link has about its length: near the known ones, or else at sea.
     """
-    places = np.full((len(layout.stations), 2), np.nan)
-    if (table := scenario.resolved.railway.locations) is not None:
-        rows = station_indices(layout.stations, table, "name")
-        places[rows] = np.column_stack([table["lat"], table["lon"]])
+    rows = locations_of(layout.stations, scenario.resolved.railway.locations)
+    places = np.array([(row.get("lat", np.nan), row.get("lon", np.nan)) for row in rows])
     if (is_known := ~np.isnan(places).any(axis=1)).all():
         return places, False
     centre = places[is_known].mean(axis=0) if is_known.any() else np.array([0.0, -30.0])

@@ -20,6 +20,7 @@ from metro_des.planning.layout import Layout, layout_of
 from metro_des.run import Run
 from metro_des.scenario import Scenario
 from metro_des.scenario.model import checked_scenario
+from metro_des.scenario.stations import locations_of
 from metro_des.scenario.timetable import bookings_of
 from metro_des.tables import fold, replacing
 from metro_des.tables.cells import clock_text
@@ -111,9 +112,8 @@ def _of_places(scenario: Scenario, layout: Layout) -> dict[str, pd.DataFrame]:
 
 def _stop_ids(scenario: Scenario) -> pd.Series:
     """Each station's first id, if all have one of their own; or else numbers."""
-    table, names = scenario.resolved.railway.locations, scenario.resolved.names
-    own = {fold(row["name"]): row.get("ids", "") for row in table.records()} if table else {}
-    ids = [own.get(fold(name), "").partition("|")[0].strip() for name in names]
+    rows = locations_of(scenario.resolved.names, scenario.resolved.railway.locations)
+    ids = [row.get("ids", "").partition("|")[0].strip() for row in rows]
     are_usable = all(ids) and len(set(ids)) == len(ids)
     return pd.Series(ids if are_usable else [f"S{number}" for number in range(len(ids))])
 

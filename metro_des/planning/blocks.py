@@ -119,10 +119,7 @@ def _open_no_sooner(trip: Trip, time: float) -> None:
 def _open_at(trip: Trip, time: float) -> None:
     """Change a trip's first dwell, as far as it can still leave on time."""
     if later := float(min(time - trip.planned, _spare_at_start(trip))):
-        comes, leaves = (
-            [seconds - later for seconds in each]
-            for each in (_times(trip).arrivals, _times(trip).departures)
-        )
+        comes, leaves = (np.array(_times(trip)[:2]) - later).tolist()
         trip.planned, trip.schedule = trip.planned + later, Schedule([0.0, *comes[1:]], leaves)
 
 

@@ -13,6 +13,7 @@ from metro_des.errors import ScenarioError, ScenarioWarning, suggest
 from metro_des.scenario.line import Line
 from metro_des.scenario.links import split_names
 from metro_des.scenario.network import Network
+from metro_des.scenario.stations import locations_of
 from metro_des.tables import Column, Table, fold, read_table
 from metro_des.tables.pairs import read_pairs
 
@@ -94,7 +95,7 @@ class _Names:
 
     def __init__(self, railway: Line | Network, aliases: Table | None) -> None:
         self._names = {fold(name): name for name in railway.names}
-        places = railway.locations.records() if railway.locations else ()
+        places = locations_of(railway.names, railway.locations)
         self._ids = {fold(i): p["name"] for p in places for i in split_names(p.get("ids", ""))}
         self._same: dict[str, list[str]] = defaultdict(list)
         # A later row comes first, so that it can correct a table that was published.

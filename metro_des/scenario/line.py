@@ -146,7 +146,7 @@ class Line(Spec):
         self._check_length()
         with section("locations"):
             if self.locations is not None:
-                check_locations(self.locations, self.names)
+                check_locations(self.locations)
         if self.layout == "two-way" and self.turnaround is None:
             problem = "is required for a two-way line: the least seconds from arrival to departure"
             raise FieldError("turnaround", problem)

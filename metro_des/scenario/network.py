@@ -193,7 +193,8 @@ class Network(Spec):
             self._on_foot = walks_of(self.walks, self._track.names, self.transfer_time)
 
     def _check_stations(self, table: Table) -> None:
-        check_locations(table, self._track.names)
+        check_locations(table)
+        station_indices(self._track.names, table, "name")
         platforms, seconds = table["terminal_platforms"], table["turnaround"]
         is_wrong = (platforms < 1) | (platforms > 100) | (platforms % 1 > 0)
         table.require(~is_wrong, "terminal_platforms", "must be a whole number from 1 to 100")

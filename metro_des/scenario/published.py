@@ -17,7 +17,7 @@ from metro_des.arrays import Array
 from metro_des.errors import FieldError, ScenarioWarning, bad, suggest
 from metro_des.scenario.aliases import without_round_trips
 from metro_des.spec import DAY, Positive
-from metro_des.tables import Column, Table, fold, read_table
+from metro_des.tables import Column, Table, read_table
 from metro_des.tables.cells import clock_seconds
 from metro_des.tables.headers import is_total, plain_words
 from metro_des.tables.reader import NoHeaders
@@ -75,17 +75,16 @@ def _past_midnight(table: Table) -> Table:
 
 
 def _read(chosen: Published, columns: Sequence[Column]) -> tuple[Table, bool]:
-    """Also gives whether its header does not say that its numbers are rates."""
+    """The table, and whether its numbers are totals: they are, unless they are headed as rates."""
     columns, is_od = [*columns, *WHEN_COLUMNS], columns[2].name == "rate"
     if chosen.column is not None:
         if not is_od:
             raise bad("column", chosen.column, "is for od; here, name both of them in columns")
         chosen = chosen.model_copy(update={"columns": {**chosen.columns, "rate": chosen.column}})
+    is_named = not {"rate", "boardings"}.isdisjoint(chosen.columns)
     try:
-        is_named = not {"rate", "boardings"}.isdisjoint(chosen.columns)
-        return read_table(
-            chosen, columns, square=is_od and not is_named, extract=is_named
-        ), is_named
+        table = read_table(chosen, columns, square=is_od and not is_named, extract=is_named)
+        return table, is_named
     except NoHeaders as error:
         if not is_od or "rate" in chosen.columns or "'rate'" not in error.problem:
             raise
@@ -152,19 +151,19 @@ def _with_periods(table: Table, chosen: Published, are_totals: bool) -> tuple[Ta
         return table, (table["end"] - table["start"]) / 3600
     if are_totals:
         raise FieldError("", f"{where}: its numbers may be totals and not rates; {_SAY_HOURS}")
-    word = _LONG_PERIOD.search(plain_words(table.title).replace("-", " "))
-    if (
-        (word or table["date"].any())
-        and not has_periods
-        and not re.search("hour", fold(table.title))
-    ):
-        sign = f"it says {word[0]!r}" if word else "it has dates"
-        message = (
-            f"{where}: its numbers are read as passengers per hour, but {sign}. If they are "
-            f"totals, {_SAY_HOURS}"
-        )
-        warnings.warn(message, ScenarioWarning, stacklevel=2)
+    if not has_periods and (sign := _sign_of_totals(table)):
+        message = f"{where}: its numbers are read as passengers per hour, but {sign}."
+        warnings.warn(f"{message} If they are totals, {_SAY_HOURS}", ScenarioWarning, stacklevel=2)
     return table, 1.0
+
+
+def _sign_of_totals(table: Table) -> str | None:
+    title = plain_words(table.title).replace("-", " ")
+    if "hour" in title:
+        return None
+    if word := _LONG_PERIOD.search(title):
+        return f"it says {word[0]!r}"
+    return "it has dates" if table["date"].any() else None
 
 
 def _stated_hours(table: Table, text: str) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """Finding stations by name, on a line or a network."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,10 +41,15 @@ def station_indices(
     return np.asarray(indices)
 
 
-def check_locations(table: Table, names: Sequence[str]) -> None:
-    """Raise unless each row is about another of these stations, and is on the Earth."""
+def locations_of(names: Sequence[str], table: Table | None) -> list[dict[str, Any]]:
+    """For each station, its row of such a table; empty if it has none."""
+    rows = {fold(row["name"]): row for row in table.records()} if table else {}
+    return [rows.get(fold(name), {}) for name in names]
+
+
+def check_locations(table: Table) -> None:
+    """Raise unless each row is about another station, and is on the Earth."""
     refuse_twins(table, "name")
-    station_indices(names, table, "name")
     for column, most in (("lat", 90), ("lon", 180)):
         table.require(~(abs(table[column]) > most), column, f"must be from -{most} to {most}")
 

@@ -283,3 +283,9 @@ def test_check_says_how_well_the_timetable_is_kept(cli, tmp_path):
     slow = cli("check", tmp_path / "out", "--set", "train.max_speed=5")[1]
     assert "0.0% of 2 trips" in slow
     assert "trip t0 at C, by 190 s" in slow
+
+
+def test_an_imported_line_takes_other_stations_and_another_service(tmp_path):
+    stations = [{"name": "B", "position": 0}, {"name": "New", "position": 900}]
+    changes = {"line.stations": stations, "service.headway": 600, "demand": {}}
+    assert set(routes(imported(tmp_path, timed("ABC")).replace(changes))) == {"BNew"}

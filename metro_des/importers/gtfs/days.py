@@ -8,6 +8,7 @@ import pandas as pd
 
 from metro_des.errors import ScenarioError, bad
 from metro_des.importers.gtfs.feed import Feed
+from metro_des.importers.gtfs.frequencies import repeated
 from metro_des.importers.gtfs.report import Report, listed
 from metro_des.importers.gtfs.routes import Calendar
 from metro_des.importers.gtfs.stations import Stations
@@ -62,10 +63,9 @@ def trips_within(
     no_service = bad("date", window.day.isoformat(), problem)
     if wanted.empty:
         raise no_service
-    read, stations = read_trips(
-        feed, wanted.assign(line=wanted["route_id"].map(routes["line"])), report
-    )
-    if not read:
+    wanted = wanted.assign(line=wanted["route_id"].map(routes["line"]))
+    read, stations = read_trips(feed, wanted, report)
+    if not (read := list(repeated(feed, read, report))):
         raise ScenarioError(" ".join([f"{feed.path}: no trip can be run.", *report.problems()]))
     ids = {day: set(rows["trip_id"][runs]) for day, runs in running.items()}
     every = [_on(day, trip) for day in days for trip in read if trip.id in ids[day]]

@@ -35,6 +35,7 @@ def link_lengths(
     lengths, sources = dict[Link, float](), Counter[str]()
 
     def take(found: Mapping[Link, float], source: str, detour: float) -> list[Link]:
+        """Gives those that are shorter than the straight line, or over `detour` times as long."""
         wrong = []
         for link, metres in {**{(b, a): m for (a, b), m in found.items()}, **found}.items():
             if link in straight and link not in lengths:
@@ -47,13 +48,9 @@ def link_lengths(
         return wrong
 
     for unit, found in _stated(timings, straight, seconds).items():
-        for origin, destination in take(
-            found, f"its shape_dist_traveled, taken to be in {unit}", 2.5
-        ):
-            report.repair(
-                "a stated distance that cannot be right is passed over",
-                f"{origin} to {destination}",
-            )
+        source = f"its shape_dist_traveled, taken to be in {unit}"
+        for where in map(" to ".join, take(found, source, 2.5)):
+            report.repair("a stated distance that cannot be right is passed over", where)
     unknown = [timing for timing in timings if not lengths.keys() >= set(timing.links)]
     take(_along_shapes(feed, unknown, stations), _SOURCES["shapes"], 5.0)
     take({link: max(m, 1.0) for link, m in straight.items() if m >= 0}, _SOURCES["places"], 1.0)

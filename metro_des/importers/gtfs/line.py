@@ -67,9 +67,8 @@ def as_line(
         ),
     }
     colour = f'colour = "{colour}"\n' * bool(colour)
-    return _TOML.format(
-        name=quoted(name), colour=colour, layout=layout, train=stock.section()
-    ), tables
+    toml = _TOML.format(name=quoted(name), colour=colour, layout=layout, train=stock.section())
+    return toml, tables
 
 
 def on_one_track(

@@ -39,11 +39,8 @@ class Stations:
         self.table["name"] = _told_apart(self.table["name"], lines, self.table["id"], report)
         self.table["ids"] = own.apply(lambda s: "|".join(dict.fromkeys([*s["top"], *s.index])))
         # A transfer may name a parent, or a platform that no train of these routes uses.
-        self.of_stop: dict[str, str] = (
-            (stops["top"].map(used["station"].map(self.table["name"]).groupby(used["top"]).first()))
-            .dropna()
-            .to_dict()
-        )
+        of_top = used["station"].map(self.table["name"]).groupby(used["top"]).first()
+        self.of_stop: dict[str, str] = stops["top"].map(of_top).dropna().to_dict()
         self.table = self.table.set_index("name")[["lat", "lon", "ids"]]
 
     def places(self, names: Sequence[str]) -> Array:

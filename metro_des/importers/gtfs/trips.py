@@ -1,8 +1,6 @@
 """Reading a feed's trips: where each calls, and when. What is wrong is repaired or left out."""
 
 from bisect import bisect_right
-from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -75,15 +73,14 @@ def read_trips(feed: Feed, rows: pd.DataFrame, report: Report) -> tuple[list[Tri
     used = pd.DataFrame({"stop": calls["stop"], "line": lines}).drop_duplicates()
     stations = Stations(feed, used.groupby("stop")["line"].agg(list).to_dict(), report)
     columns = {name: values.to_numpy() for name, values in calls.items()}
-    values = calls[["code", "arrival", "departure", "distance", "pickup", "drop_off"]].to_numpy(
-        float
-    )
+    values = calls.drop(columns=["trip", "sequence", "stop"]).to_numpy(float)
     edges, trips = columns["trip"].searchsorted(range(len(rows) + 1)), []
     known: dict[tuple[object, ...], tuple[Timing | None, list[str]]] = {}
     for row, first, end in zip(rows.itertuples(), edges.tolist(), edges[1:].tolist(), strict=False):
         own = values[first:end].copy()
         start = next((time for time in own[:, 2] if time == time), 0.0)
         own[:, 1:3] -= start
+        # Most trips differ only in when they start, and are then worked out once.
         if (key := (row.line, row.shape_id, own.tobytes())) not in known:
             stops = columns["stop"][first:end].astype(object)
             names = tuple(map(stations.of_stop.__getitem__, stops))
@@ -96,23 +93,23 @@ def read_trips(feed: Feed, rows: pd.DataFrame, report: Report) -> tuple[list[Tri
         for repair in repairs:
             report.repair(repair, f"trip {row.trip_id}")
         trips.append(Trip(row.trip_id, row.block_id, row.direction_id, float(start), timing))
-    return list(_repeated(feed, trips, report)), stations
+    return trips, stations
 
 
 def _read_calls(feed: Feed, trips: pd.DataFrame, report: Report) -> pd.DataFrame:
     """A row for each stop of each trip, in order."""
-    needed = ["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"]
-    optional = ["shape_dist_traveled", "pickup_type", "drop_off_type"]
+    needed = ["trip_id", "stop_id", "stop_sequence"]
+    optional = ["arrival_time", "departure_time", "shape_dist_traveled"]
+    optional += ["pickup_type", "drop_off_type"]
     rows = feed.read(_FILE, needed, optional, set(trips["trip_id"]))
+    stops = pd.Index(feed.read("stops.txt", ["stop_id"])["stop_id"])
     arrival, departure = times(rows["arrival_time"]), times(rows["departure_time"])
     calls = pd.DataFrame(
         {
             "trip": pd.Index(trips["trip_id"]).get_indexer(rows["trip_id"]),
             "sequence": numbers(rows["stop_sequence"]),
             "stop": rows["stop_id"],
-            "code": pd.Index(feed.read("stops.txt", ["stop_id"])["stop_id"]).get_indexer(
-                rows["stop_id"]
-            ),
+            "code": stops.get_indexer(rows["stop_id"]),
             "arrival": np.where(np.isnan(arrival), departure, arrival),
             "departure": np.where(np.isnan(departure), arrival, departure),
             "distance": numbers(rows["shape_dist_traveled"]),
@@ -120,19 +117,14 @@ def _read_calls(feed: Feed, trips: pd.DataFrame, report: Report) -> pd.DataFrame
             "drop_off": numbers(rows["drop_off_type"]) != 1,
         }
     )
-    faults = (
-        ("arrival_time", np.isnan(arrival) & (rows["arrival_time"] != ""), "must be HH:MM:SS"),
-        (
-            "departure_time",
-            np.isnan(departure) & (rows["departure_time"] != ""),
-            "must be HH:MM:SS",
-        ),
-        (optional[0], calls["distance"].isna() & (rows[optional[0]] != ""), "must be a number"),
-        ("stop_id", calls["code"] < 0, "is not in stops.txt"),
-        ("stop_sequence", calls["sequence"].isna(), "must be a number"),
-    )
-    for column, is_wrong, problem in faults:
-        report.pass_over(_FILE, rows[column][is_wrong], problem)
+    for column, values, problem in (
+        ("arrival_time", arrival, "must be HH:MM:SS"),
+        ("departure_time", departure, "must be HH:MM:SS"),
+        ("shape_dist_traveled", calls["distance"], "must be a number"),
+    ):
+        report.pass_over(_FILE, rows[column][np.isnan(values) & (rows[column] != "")], problem)
+    report.pass_over(_FILE, rows["stop_id"][calls["code"] < 0], "is not in stops.txt")
+    report.pass_over(_FILE, rows["stop_sequence"][calls["sequence"].isna()], "must be a number")
     calls = calls[(calls["code"] >= 0) & calls["sequence"].notna()]
     return calls.sort_values(["trip", "sequence", "departure"], kind="stable")
 
@@ -183,31 +175,3 @@ def _one_call_at_each_station(timing: Timing) -> Timing:
         pickup=np.logical_or.reduceat(timing.pickup, firsts),
         drop_off=np.logical_or.reduceat(timing.drop_off, firsts),
     )
-
-
-def _repeated(feed: Feed, trips: list[Trip], report: Report) -> Iterator[Trip]:
-    """Each template's trips. A band runs from its start to before its end."""
-    starts, file = defaultdict[str, set[float]](set), "frequencies.txt"
-    if feed.has(file):
-        columns = ["trip_id", "start_time", "end_time", "headway_secs"]
-        rows = feed.read(file, columns, only={trip.id for trip in trips})
-        bands = times(rows["start_time"]), times(rows["end_time"]), numbers(rows["headway_secs"])
-        for row, trip, start, end, gap in zip(rows.index, rows["trip_id"], *bands, strict=True):
-            if end < start:
-                report.repair("a band is taken to end after midnight", f"{file}, row {row}")
-                end += DAY
-            own = starts[trip]
-            if gap >= 1 and 0 <= end - start <= 2 * DAY:
-                own.update(np.arange(start, end, gap).tolist())
-            else:
-                problem = (
-                    "a band needs a headway of 1 s or more, for up to two days, and is left out"
-                )
-                report.repair(problem, f"{file}, row {row}")
-    for trip in trips:
-        if trip.id not in starts:
-            yield trip
-        elif not starts[trip.id]:
-            report.leave_out(f"with no band in {file} that can be used", trip.id)
-        for start in sorted(starts.get(trip.id, ())):
-            yield trip._replace(start=start - trip.timing.departure[0], block="")

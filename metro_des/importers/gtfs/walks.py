@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from itertools import compress
 from statistics import median
 
 import numpy as np
@@ -85,9 +86,7 @@ def _transfers(
 def _neighbours(stations: Stations, names: Sequence[str]) -> Iterator[Link]:
     from scipy.spatial import KDTree
 
-    names = [
-        n for n, place in zip(names, stations.places(names), strict=True) if place[0] == place[0]
-    ]
+    names = list(compress(names, ~np.isnan(stations.places(names)[:, 0])))
     if not names:
         return
     points = flat(places := stations.places(names), places[0])
