@@ -46,9 +46,21 @@ def spent(log: EventLog, people: Journeys) -> Spent:
     return Spent(people.total(legs.left - legs.arrival), walk, in_vehicle, ends, ends_at)
 
 
-def changes(people: Journeys) -> Array:
+def stays_aboard(log: EventLog, people: Journeys) -> Array:
+    """For each leg, whether it only goes on from the last in the same train, as that runs on."""
+    legs, first = people.legs, len(people.passenger)
+    stays = np.zeros(len(legs.journey), bool)
+    rows = first + np.flatnonzero((legs.left == legs.arrival)[first:] & (legs.walk[first:] == 0))
+    is_second = (rows == first) | (legs.journey[rows - 1] != legs.journey[rows])
+    before, trains = np.where(is_second, legs.journey[rows], rows - 1), log["arrive"]["train"]
+    stays[rows] = at_calls(trains, legs.boarded_at[rows], -1) == trains[legs.alighted_at[before]]
+    return stays
+
+
+def changes(log: EventLog, people: Journeys) -> Array:
     """How many trains each passenger boarded after their first."""
-    rides = people.total((people.legs.boarded_at >= 0).astype(np.int64))
+    boards = (people.legs.boarded_at >= 0) & ~stays_aboard(log, people)
+    rides = people.total(boards.astype(np.int64))
     return np.asarray(np.maximum(rides - 1, 0))
 
 
@@ -70,7 +82,7 @@ def itineraries(log: EventLog, people: Journeys) -> pd.DataFrame:
             "status": labels(STATUSES, people.status),
             "outside": people.at_first(np.minimum(legs.entered, legs.left) - legs.arrival),
             "transfer": (times.ends_at >= 0) & (times.ends_at != people.destination),
-            "changes": changes(people),
+            "changes": changes(log, people),
             "walk": times.walk.copy(),
         },
         copy=False,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from metro_des.analysis.denials import denials
-from metro_des.analysis.itineraries import spent
+from metro_des.analysis.itineraries import spent, stays_aboard
 from metro_des.analysis.journeys import STAYED_HOME, Journeys
 from metro_des.analysis.trajectories import running
 from metro_des.arrays import Array, labels
@@ -50,7 +50,8 @@ def _links_run(log: EventLog, scenario: Scenario) -> pd.DataFrame:
 
 def station_counts(log: EventLog, scenario: Scenario, people: Journeys) -> pd.DataFrame:
     """A row for each station. Each passenger counts at the time at which they were there."""
-    legs, times, later = people.legs, spent(log, people), slice(len(people.passenger), None)
+    legs, times, later = people.legs, spent(log, people), ~stays_aboard(log, people)
+    later[: len(people.passenger)] = False
     came, changed_at = (
         people.status != STAYED_HOME,
         log.layout.of_platforms("station")[legs.platform[later]],

@@ -99,7 +99,7 @@ def _of_journeys(
 ) -> dict[str, float]:
     set_out = counted.travellers | (counted.undelivered & log.has_cool_down)
     share_denied = mean(people.total(denials(log, people))[set_out] > 0)
-    mean_changes = mean(changes(people)[set_out])
+    mean_changes = mean(changes(log, people)[set_out])
     timed, still_waiting = set_out, counted.in_window & (people.status == WAITING)
     if log.has_cool_down:
         # A plan must not look quick because it drove people away. Those who gave up count with the

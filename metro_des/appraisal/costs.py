@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from metro_des.analysis.denials import overflows
-from metro_des.analysis.itineraries import spent
+from metro_des.analysis.itineraries import spent, stays_aboard
 from metro_des.analysis.journeys import Journeys
 from metro_des.analysis.occupancy import PlatformUse
 from metro_des.appraisal import crowding
@@ -25,7 +25,7 @@ def weighted_seconds(
     economics, legs, times = scenario.economics, people.legs, spent(log, people)
     waiting = _waiting(log, economics, people) + crowding.on_platforms(log, economics, legs, used)
     riding = np.nan_to_num(times.in_vehicle) + people.total(crowding.on_trains(log, scenario, legs))
-    changes = people.total(np.ones(len(legs.journey))) - 1
+    changes = people.total(1.0 - stays_aboard(log, people)) - 1
     changes += (times.ends_at >= 0) & (times.ends_at != people.destination)
     changing = economics.weight_on_walking * times.walk + economics.transfer_penalty * changes
     return np.asarray(people.total(waiting) + riding + changing)

@@ -26,6 +26,12 @@ class Way(NamedTuple):
     fleet: int
     """The line whose trains work it."""
 
+    @property
+    def comes_round(self) -> bool:
+        """Whether its track is a ring: it is a circle, or a timetable's one lap of one."""
+        is_lap = self.stations[0] == self.stations[-1] and not self.reversals
+        return bool(self.lap) or is_lap
+
     def sections(self) -> Iterator[tuple[int, int]]:
         """The first and last place of each run between reversals."""
         return pairwise([0, *self.reversals, len(self.links)])
@@ -71,7 +77,7 @@ class Graph:
             link.fleets.add(way.fleet)
             link.longest_train = max(link.longest_train, way.train.length)
         for first, last in way.sections():
-            run = [self._links[n] for n in (*way.links[first:last], *way.links[: bool(way.lap)])]
+            run = [self._links[n] for n in (*way.links[first:last], *way.links[: way.comes_round])]
             for link, following in pairwise(run):
                 link.after[following] = following.before[link] = None
 

@@ -72,7 +72,13 @@ def test_a_trip_that_reverses_stays_one_trip(tmp_path):
 def test_the_laps_of_a_circle_are_worked_by_the_same_trains(tmp_path, blocks):
     stops = stops_at(A=(0, 0), B=(1, 0), C=(1, 1), D=(0, 1))
     laps = [timed("ABCDA", 25_200 + 255 * n) for n in range(6)]
-    calls = checked_calls(imported(tmp_path, *laps, stops=stops, blocks=blocks))
+    calls = checked_calls(scenario := imported(tmp_path, *laps, stops=stops, blocks=blocks))
+    run = md.simulate(scenario.replace({"demand.passengers": people((0, "DB"))}))
+    # They stay aboard through A, where the first lap ends at 480 s and the third starts at 510 s.
+    assert run.itineraries[["changes", "walk", "in_vehicle"]].values[0] == pytest.approx(
+        [0, 0, 270]
+    )
+    assert run.station_counts().changes.sum() == 0
     assert (calls.train.nunique(), calls.trip.nunique(), lateness(calls)) == (2, 6, 0)
 
 
