@@ -17,7 +17,8 @@ def denials(log: EventLog, people: Journeys) -> Array:
     for members, closed in overflows(log, legs):
         entered, status = legs.entered[members], legs.status[members]
         until = np.where(status == WAITING, np.inf, legs.left[members])
-        until = np.where(status == STAYED_HOME, entered, until)
+        # Someone who changes trains after the run has ended was never offered one.
+        until = np.where((status == STAYED_HOME) | (entered >= log.end), entered, until)
         denied[members] = closed.searchsorted(until) - closed.searchsorted(entered)
     np.subtract.at(denied, _let_go_of_full_trains(log, people), 1)
     return denied

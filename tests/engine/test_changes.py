@@ -170,3 +170,9 @@ def test_someone_who_walks_all_the_way_pays_no_fare():
     scenario = network("AB BC", service("ABC"), network__walks=walks, demand__passengers=crowd)
     result = md.appraise(scenario, method="inelastic")
     assert (result.passengers.fare.tolist(), result.summary().revenue) == ([0, 2], 2)
+
+
+def test_someone_who_changes_after_the_end_is_not_left_behind():
+    crowd = (0, "AC"), (0, "BC"), (0, "BC")
+    run = checked(connection(195, *crowd, train={"capacity": 1}, duration=200))
+    assert (run.itineraries.denied.tolist(), run.calls.left_behind.sum()) == ([0, 0, 1], 1)

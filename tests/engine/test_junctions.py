@@ -280,3 +280,9 @@ def test_a_short_turn_starts_on_time_ahead_of_a_train_that_is_still_far_off(sign
     track = links("AB", length=4000) + links("BC")
     run = checked(network(track, once("ABC"), once("BC", 60), signalling=signalling))
     assert (times(run, "BC"), times(run, "ABC")) == ([60, 150], pytest.approx([0, 240, 330]))
+
+
+def test_a_train_does_not_start_on_a_short_link_just_ahead_of_one_on_the_track_before():
+    track = links("NJ", "SJ", "KE") + links("JK", length=120)
+    run = checked(network(track, once("NJKE"), once("SJKE", 900), once("KE", 88)))
+    assert times(run, "KE")[0] > times(run, "NJKE", "departure")[2]

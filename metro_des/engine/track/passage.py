@@ -9,6 +9,7 @@ from simpy.resources.resource import Request
 
 from metro_des.engine.track.tracks import Claim, Occupant, Sighting, Track
 from metro_des.planning.paths import Leg
+from metro_des.policies.base import TOLERANCE
 from metro_des.policies.signalling import Signals, on_reaching
 
 NOTHING: Sighting = None, math.inf, 0.0
@@ -43,6 +44,22 @@ class Passage:
         while ahead and not signals.has_claimed(ahead.train, tail + ahead.offset - claim.offset):
             ahead, behind = ahead.ahead, ahead
         claim.put_behind(ahead, behind)
+
+    def is_approached(self, head: float, signals: Signals) -> bool:
+        """Whether a train that has yet to come onto the track would be too close to join ahead of.
+
+        That can only be where the link is too short to hold this train and the gap behind it.
+        """
+        section, tail = self._train.section, head - self._train.length
+        leg = self._leg(section.number_at(head))
+        if signals.behind(section, tail) >= leg.start - TOLERANCE:
+            return False
+        return any(
+            claim.train.authority <= claim.end + TOLERANCE
+            and signals.has_claimed(claim.train, claim.end + tail - leg.start)
+            for feeder in self._tracks[leg.track].feeders
+            for claim in feeder.claims()
+        )
 
     def cover(self, head: float) -> Sequence[Claim]:
         """Claims on the tracks under a train that is set down here. They have yet to be ordered."""

@@ -18,6 +18,9 @@ from metro_des.policies.behaviour import Process
 from metro_des.policies.driving import Piece, Zones, no_faster_than
 from metro_des.policies.signalling import REPORT_INTERVAL
 
+_PATIENCE = 1800
+"""Reports for which a train waits for one that is close behind, which may in turn wait for it."""
+
 
 class Cab:
     """Moves a train over one section of its path. It sleeps while nothing can change its plan."""
@@ -54,6 +57,10 @@ class Cab:
 
     def take_place(self) -> Process:
         """Join the running line: wait until the track here is clear, then stand on it."""
+        for _ in range(_PATIENCE):
+            if not self.passage.is_approached(self.position, self._signals):
+                break
+            yield self._env.timeout(REPORT_INTERVAL)
         self.passage.join(self.position, self._signals)
         self._signals.enter(self, self.position - self.length)
         while self._signals.authority(self, self.position) < self.position:
