@@ -35,9 +35,9 @@ class Stations:
         own = used.groupby("station", sort=False)
         self.table = own.agg(lat=("lat", "median"), lon=("lon", "median"), id=("top", "first"))
         self.table["name"] = own["name"].agg(_common_name)
-        lines = own.apply(lambda s: sorted({line for stop in s.index for line in lines_at[stop]}))
+        lines = own["top"].apply(lambda s: sorted({n for stop in s.index for n in lines_at[stop]}))
         self.table["name"] = _told_apart(self.table["name"], lines, self.table["id"], report)
-        self.table["ids"] = own.apply(lambda s: "|".join(dict.fromkeys([*s["top"], *s.index])))
+        self.table["ids"] = own["top"].apply(lambda s: "|".join(dict.fromkeys([*s, *s.index])))
         # A transfer may name a parent, or a platform that no train of these routes uses.
         of_top = used["station"].map(self.table["name"]).groupby(used["top"]).first()
         self.of_stop: dict[str, str] = stops["top"].map(of_top).dropna().to_dict()
