@@ -16,6 +16,7 @@ from metro_des.errors import ScenarioError, ScenarioWarning, bad
 from metro_des.exporters.coordinates import coordinates
 from metro_des.exporters.timetables import actual_calls, planned_calls
 from metro_des.importers.gtfs import window_of
+from metro_des.importers.gtfs.routes import WEEK
 from metro_des.planning.layout import Layout, layout_of
 from metro_des.run import Run
 from metro_des.scenario import Scenario
@@ -30,7 +31,6 @@ _TRAM, _METRO, _NEEDS_TIME = 0, 1, 2
 """Values of `route_type`, and of `transfer_type`."""
 _LONGEST_TRAM = 60.0
 _PLATFORM = ":platform"
-_WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 def to_gtfs(
@@ -80,7 +80,7 @@ def _of_agency(
     agency |= {"agency_url": "https://example.org", "agency_timezone": zone}
     calendar = {
         "service_id": "1",
-        **dict.fromkeys(_WEEK, 1),
+        **dict.fromkeys(WEEK, 1),
         "start_date": days[0],
         "end_date": days[1],
     }

@@ -23,12 +23,16 @@ def contents(folder):
     }
 
 
+def assert_has_the_saved_tables(run, folder):
+    for name in ("events", "calls", "itineraries"):
+        saved = pd.read_parquet(folder / f"{name}.parquet")
+        pd.testing.assert_frame_equal(getattr(run, name)[saved.columns], saved, check_dtype=False)
+
+
 def test_a_run_saved_in_format_1_opens_whole():
     run = md.open_run(SAVED)
     assert (run.seed, run.scenario.name) == (7, "sample")
-    for name in ("events", "calls", "itineraries"):
-        saved = pd.read_parquet(SAVED / f"{name}.parquet")
-        pd.testing.assert_frame_equal(getattr(run, name)[saved.columns], saved, check_dtype=False)
+    assert_has_the_saved_tables(run, SAVED)
     assert (run.scenario.counting, run.scenario.economics.crowding_formula) == (
         "boardings",
         "paper",
@@ -38,9 +42,7 @@ def test_a_run_saved_in_format_1_opens_whole():
 
 def test_a_run_saved_in_format_2_opens_whole():
     run = md.open_run(folder := SAVED.with_name("run-2"))
-    for name in ("events", "calls", "itineraries"):
-        saved = pd.read_parquet(folder / f"{name}.parquet")
-        pd.testing.assert_frame_equal(getattr(run, name)[saved.columns], saved, check_dtype=False)
+    assert_has_the_saved_tables(run, folder)
     assert run.scenario == md.load(SAVED.with_name("scenario-2"))
     counted = run.itineraries.query("60 <= arrival < 660 and status == 'completed'")
     assert run.summary().travellers == len(counted)
@@ -49,9 +51,7 @@ def test_a_run_saved_in_format_2_opens_whole():
 
 def test_a_network_saved_in_format_2_opens_whole():
     run = md.open_run(folder := SAVED.with_name("run-2-network"))
-    for name in ("events", "calls", "itineraries"):
-        saved = pd.read_parquet(folder / f"{name}.parquet")
-        pd.testing.assert_frame_equal(getattr(run, name)[saved.columns], saved, check_dtype=False)
+    assert_has_the_saved_tables(run, folder)
     assert run.scenario == md.load(SAVED.with_name("scenario-2-network"))
     assert run.summary().mean_changes > 0
 

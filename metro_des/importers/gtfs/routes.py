@@ -16,7 +16,7 @@ _MAIN_LINE = (2, *range(100, 110), *range(111, 200), *range(300, 400))
 """The extended type 110 is a replacement service, which is mostly a bus."""
 _METRO = (1, 12, *range(400, 700))
 _NAMES = ["route_short_name", "route_long_name", "route_id"]
-_WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 def chosen_routes(feed: Feed, wanted: Sequence[str] | None) -> pd.DataFrame:
@@ -77,7 +77,7 @@ class Calendar:
             dates = (column for column in columns if column.endswith("date"))
             return rows.assign(**{column: rows[column].str.replace("-", "") for column in dates})
 
-        columns = ["service_id", "start_date", "end_date", *_WEEK]
+        columns = ["service_id", "start_date", "end_date", *WEEK]
         self._weeks = read("calendar.txt", columns, not feed.has("calendar_dates.txt"))
         self._days = read("calendar_dates.txt", ["service_id", "date", "exception_type"])
 
@@ -85,7 +85,7 @@ class Calendar:
         """Those of a service day."""
         weeks, days, day = self._weeks, self._days, date.strftime("%Y%m%d")
         in_force = (weeks["start_date"] <= day) & (day <= weeks["end_date"])
-        usual = set(weeks["service_id"][in_force & (weeks[_WEEK[date.weekday()]] == "1")])
+        usual = set(weeks["service_id"][in_force & (weeks[WEEK[date.weekday()]] == "1")])
         added, removed = (
             set(days["service_id"][(days["date"] == day) & (days["exception_type"] == kind)])
             for kind in "12"
