@@ -8,7 +8,7 @@ import numpy as np
 from metro_des.arrays import longer, new_rows
 from metro_des.compiled import Tables
 from metro_des.physics import motion as kernels
-from metro_des.physics.motion import MOST_IN_ONE_ZONE, PLAN, STANDING, Piece, Plans
+from metro_des.physics.motion import MOST_IN_ONE_ZONE, PLAN, STANDING, Piece, Pieces, Plans
 
 
 class Motions:
@@ -38,7 +38,7 @@ class Motions:
         motion.follow_run(time, position, STANDING)
         return motion
 
-    def add(self, pieces: Sequence[Piece]) -> tuple[int, int]:
+    def add(self, pieces: Pieces) -> tuple[int, int]:
         """Put some pieces into the table, and give the start and the end of their rows."""
         self.make_rows(len(pieces))
         table = self.tables.arrays
@@ -77,7 +77,7 @@ class Motion:
         table = self._all.tables.arrays
         return float(table.plans["start"].item(table.latest.item(self.number)))
 
-    def follow(self, time: float, position: float, pieces: Sequence[Piece]) -> None:
+    def follow(self, time: float, position: float, pieces: Pieces) -> None:
         """From `time` on, move as `pieces` say, counting from `position`."""
         first, end = self._all.add(pieces)
         self._all.follow(self.number, time, position, first, end)
