@@ -58,5 +58,5 @@ def _runs(route: Route, quickest: pd.Series) -> list[Sequence[Piece]]:
     for call in range(len(clear.positions) - 1):
         usual = clear.arrivals[call + 1] - clear.departures[call]
         seconds = quickest[route.places[call]] if route.is_timed else usual
-        _, runs[call] = route.timed_run(call + 1, seconds)
+        runs[call] = route.timed_run(call + 1, seconds).pieces
     return runs

@@ -16,12 +16,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from metro_des.arrays import Array
 from metro_des.scenario.io.files import TABLE_KEYS
 from metro_des.scenario.io.keys import is_ours, keys_of
+from metro_des.scenario.railway.lines import TRACTION_COLUMNS
 from metro_des.tables import Table
 from metro_des.tables.files import read_bytes
 
-_LATER_COLUMNS = {"fleet", "tracks", "points_length", "points_speed", "sidings"}
+_LATER_COLUMNS = {"fleet", "tracks", "points_length", "points_speed", "sidings"} | {
+    column.name for column in TRACTION_COLUMNS
+}
 """The columns that scenario formats after 2 have added.
 
 A scenario that uses none of them keeps its identity of format 2, so that its checkpoints resume.
@@ -52,9 +56,7 @@ def identity(value: Any, depth: int = 0) -> Any:
     if isinstance(value, set | frozenset):
         return sorted(map(repr, value))
     if isinstance(value, Table):
-        unused = {
-            name for name in _LATER_COLUMNS & value.columns.keys() if np.isnan(value[name]).all()
-        }
+        unused = {name for name in _LATER_COLUMNS & value.columns.keys() if _is_empty(value[name])}
         return inner({name: cells for name, cells in value.columns.items() if name not in unused})
     if isinstance(value, pd.DataFrame | pd.Series):
         return value.to_csv()
@@ -75,6 +77,10 @@ def identity(value: Any, depth: int = 0) -> Any:
         members = [{k: v for k, v in found.items() if _is_code_or_data(v)} for found in members]
         return [type(value).__name__, inner(vars(value)), inner(members)]
     return re.sub(r" at 0x[0-9a-f]+", "", repr(value), flags=re.I)
+
+
+def _is_empty(cells: Array) -> bool:
+    return bool((cells == "" if cells.dtype == object else np.isnan(cells)).all())
 
 
 def _contents(key: str, value: Any) -> Any:

@@ -34,6 +34,9 @@ class Gipps(BuiltIn, Driving):
     every_step: bool = False
 
     def check(self, train: Traction) -> None:
+        if getattr(train, "mass", None) is not None:
+            problem = "has its own law of acceleration; remove train.mass, or drive 'kinematic'"
+            raise bad("kind", self.kind, problem)
         if self.expected_braking < train.braking:
             problem = f"must be at least train.braking ({train.braking:g}), or trains would collide"
             raise bad("expected_braking", self.expected_braking, problem)

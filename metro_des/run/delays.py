@@ -21,7 +21,7 @@ from metro_des.scenario.policies import FAMILIES
 
 CAUSES = ["inherited", "signal", "dwell", "hold", "incident"]
 _VARIED = [*CAUSES, "running"]
-"""Where running times vary."""
+"""Where running times vary, by chance or with the load."""
 
 
 class _Yardstick:
@@ -47,6 +47,17 @@ class _Yardstick:
         """The seconds that the driver meant to take after a call; `usual` if those do not vary."""
         return float(self._aims.get((before.train, before.departure), usual))
 
+    def with_load(self, before: Any, call: Any, free: float, is_timed: bool) -> float:
+        """Give the seconds of a run that takes `free` when empty, with the load that it had."""
+        link = self.link(before, call)
+        if not link.driver.feels_forces:
+            return free
+        start, end = link.clear.positions
+        if is_timed:
+            fastest = self._routes.runs(link.path, True).fastest(start, end, before.load)
+            return max(free, fastest.seconds)
+        return free + link.runs.usual(start, end, before.load).seconds - link.free_runs[0][-1][0]
+
     def link(self, before: Any, call: Any) -> Route:
         """The run from one call to the next."""
         size = len(self._log.layout.paths[call.path].stations)
@@ -69,12 +80,10 @@ class _Yardstick:
         spans = [*faults, *((order.start, order.end) for order in self._orders)]
         if not _overlap(spans, before.departure, call.arrival):
             return 0.0
-        alone = self._alone(link, before.departure, faults)
-        return (
-            alone
-            - link.free_runs[0][-1][0]
-            + _overlap(faults, before.departure + alone, call.arrival)
-        )
+        alone = self._alone(link, before.departure, before.load, faults)
+        start, end = link.clear.positions
+        usual = link.runs.usual(start, end, before.load).seconds
+        return alone - usual + _overlap(faults, before.departure + alone, call.arrival)
 
     def _faults(self, train: int) -> list[tuple[float, float]]:
         """When a train was broken down."""
@@ -89,7 +98,9 @@ class _Yardstick:
         dwell, _, closing = CheckedDwell(self._policies.dwell).decide(empty)
         return dwell + closing
 
-    def _alone(self, link: Route, start: float, faults: list[tuple[float, float]]) -> float:
+    def _alone(
+        self, link: Route, start: float, load: int, faults: list[tuple[float, float]]
+    ) -> float:
         env, here = Clock(start), link.clear.positions[0]
         interlocking = Interlocking(
             env, self._log.layout, self._scenario.signalling, lambda *_: None, order={}
@@ -100,7 +111,9 @@ class _Yardstick:
         cab.prepare(Trip(link), link.section, here)
         env.run(simpy.Process(env, cab.take_place()))
         stop = link.stops[1]
-        env.run(simpy.Process(env, cab.run_to(stop, link.run_from(here, stop, env.now))))
+        env.run(
+            simpy.Process(env, cab.run_to(stop, link.runs.at(env.now, here, stop.position, load)))
+        )
         return float(env.now - start)
 
 
@@ -141,7 +154,8 @@ def delays(scenario: Scenario, log: EventLog, calls: pd.DataFrame) -> pd.DataFra
             free = call.comes - before.due if is_timed else _free(yardstick.link(before, call))
             on_time += free
             lost = call.arrival - before.departure - free
-            totals["running"] += (slow := yardstick.aim(before, free) - free)
+            loaded = yardstick.with_load(before, call, free, is_timed)
+            totals["running"] += (slow := yardstick.aim(before, loaded) - free)
             lost -= slow
             incident = min(yardstick.lost_to_incidents(before, call), max(lost, 0.0))
             totals["incident"] += incident
@@ -163,6 +177,6 @@ def delays(scenario: Scenario, log: EventLog, calls: pd.DataFrame) -> pd.DataFra
         rows.append([call.departure - on_time, *totals.values()])
         before = call
     seconds = pd.DataFrame(rows, calls.index, ["late", *_VARIED], float).round(9) + 0.0
-    if not scenario.variability.of_running:
+    if not (scenario.variability.of_running or any(t.mass for t in scenario.resolved.trains)):
         seconds = seconds.drop(columns="running")
     return calls[["train", "trip", "station", "departure"]].join(seconds)

@@ -22,6 +22,12 @@ _UNITS = {
         (*"£$€¥₹₩₽₺", "gbp", "usd", "eur", "jpy", "cny", "inr", "mxn", "brl"), 1.0
     ),
     "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704},
+    "gradient": {"m/m": 1.0}
+    | dict.fromkeys(("%", "per cent", "percent"), 0.01)
+    | dict.fromkeys(("‰", "per mille", "permille", "permil", "mm/m", "m/km"), 0.001),
+    "kilograms": {"kg": 1.0} | dict.fromkeys(("t", "tonnes"), 1000.0),
+    "newtons": {"n": 1.0, "kn": 1000.0},
+    "watts": {"w": 1.0, "kw": 1000.0, "mw": 1e6},
     "metres": dict.fromkeys(("m", "metres", "meters"), 1.0)
     | dict.fromkeys(("km", "kms", "kilometres", "kilometers"), 1000.0)
     | dict.fromkeys(("mi", "miles"), 1609.344),

@@ -21,7 +21,19 @@ class Column:
 
     name: str
     kind: Literal[
-        "text", "number", "money", "flag", "metres", "seconds", "duration", "speed", "any"
+        "text",
+        "number",
+        "money",
+        "flag",
+        "metres",
+        "seconds",
+        "duration",
+        "speed",
+        "gradient",
+        "kilograms",
+        "newtons",
+        "watts",
+        "any",
     ]
     """Cells of the last kind are left as they are, for a reader that can do without some."""
     aliases: tuple[str, ...] = ()

@@ -20,6 +20,7 @@ from metro_des.tables.table import Column, cell_error
 
 _COULD_BE_CLOCK = re.compile(r"([0-2]?\d)([.,]?)([0-5]\d)(?:\2([0-5]\d))?")
 _WHOLE = re.compile(r"-?\d+\.0")
+_NO_RISE = re.compile(r".*\d\s*([%‰])|[-+]?1\s*(?:in|:|/)\s*\d+")
 _OF_A_WORKBOOK = (dt.time, dt.timedelta)
 
 
@@ -98,6 +99,9 @@ def _value(cell: object, column: Column, factor: float, mark: str | None) -> tup
         return cells.to_text(cell), False
     if column.kind == "flag":
         return cells.to_flag(cell), False
+    if column.kind == "gradient" and (written := _NO_RISE.fullmatch(str(cell).strip())):
+        unit = {"%": "in per cent", "‰": "in per mille", None: "a ratio"}[written[1]]
+        raise ValueError(f"is {unit}; write the rise per metre, as in 0.02 for 2%, 20‰ or 1 in 50")
     if column.kind not in ("seconds", "duration") or (clock := cells.clock_seconds(cell)) is None:
         return _scaled(cells.to_number(cell, mark), factor), False
     # A spreadsheet, too, takes 2:30 for hours and minutes.

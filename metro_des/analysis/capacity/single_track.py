@@ -59,8 +59,7 @@ def _runs_of_links(traffic: Traffic, stream: Stream) -> Iterator[list[_Link]]:
             if run and run[-1].place + 1 != place:
                 yield run
                 run = []
-            zones = stream.route.speeds.usual.ahead(signal, end - signal)
-            stopping = journey.driver.free_run(end - signal, zones)[-1][0] + traffic.setting
+            stopping = stream.route.runs.usual(signal, end).seconds + traffic.setting
             use = use._replace(seconds=max(use.seconds, stopping))
             run.append(_Link(lock, place, use, dwells.get(place + 1, 0.0)))
     yield from [run] if run else []

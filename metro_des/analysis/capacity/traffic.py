@@ -119,7 +119,7 @@ class Traffic:
         schedules = np.array([trip.schedule[:2] for trip in trips if trip.schedule] or [clear[1:3]])
         stands = np.median(schedules[:, 1] - schedules[:, 0], axis=0)
         runs = np.median(schedules[:, 0, 1:] - schedules[:, 1, :-1], axis=0).tolist()
-        pieces = [route.timed_run(call, seconds)[1] for call, seconds in enumerate(runs, 1)]
+        pieces = [route.timed_run(call, seconds).pieces for call, seconds in enumerate(runs, 1)]
         own = zip(
             route.places, stands.tolist(), dwells, [*pieces, route.free_runs[-1]], strict=True
         )

@@ -36,9 +36,7 @@ class Incident(Trigger[Train]):
 
     def _run_to(self, train: Train, stop: Stop) -> Sequence[Piece]:
         """Give a train's free run to a stop from where it last stood."""
-        route, start = train.working.route, train.stops.stood_at
-        zones = route.speeds.zones(self._env.now, start, stop.position)
-        return route.driver.free_run(stop.position - start, zones)
+        return train.running_times.expected_run(train.stops.stood_at, stop).pieces
 
 
 class Closures(Incident):

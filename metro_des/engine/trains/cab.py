@@ -15,11 +15,11 @@ from metro_des.physics.motion import TOLERANCE
 from metro_des.planning.infrastructure.paths import Section
 from metro_des.planning.infrastructure.signal_routes import SignalRoute
 from metro_des.planning.timetable.routes import Route
-from metro_des.planning.timetable.stops import FreeRun, Stop
+from metro_des.planning.timetable.stops import Stop
 from metro_des.planning.timetable.trips import Trip
 from metro_des.policies.base import INSTANT
 from metro_des.policies.behaviour import Process
-from metro_des.policies.driving import Driver
+from metro_des.policies.driver import Driver, FreeRun
 from metro_des.policies.signalling import REPORT_INTERVAL
 
 Running = Generator[simpy.Event, Any, bool]
@@ -129,8 +129,8 @@ class Cab:
 
     def run_to(self, stop: Stop, free_run: FreeRun) -> Running:
         """Drive from a stand to a stop: on its free run, for as long as that is safe."""
-        env, driver, origin, goal = self._env, self._driver, self.position, stop.position
-        self._top_speed, run = free_run
+        driver, self._top_speed, run = free_run
+        self._driver, env, origin, goal = driver, self._env, self.position, stop.position
         self._running, start = env.active_process, env.now
         self.motion.follow_run(start, origin, run)
         self._make_plan_known(len(run))

@@ -48,7 +48,7 @@ class Train:
         self.working = duty[0]
         """The working that the train is on, or the last that it was on."""
         self.stops = Stops(self, iter(()), 0.0)
-        self._running_times = RunningTimes(railway, self.cab)
+        self.running_times = RunningTimes(railway, self.cab, self.doors)
         self.berthing = Berthing(railway.interlocking, number)
         self.shunting = Shunting(railway.interlocking, number)
         self.is_on_duty = self.is_working = self.is_withdrawn = False
@@ -67,7 +67,7 @@ class Train:
         while stops.next is not None:
             if stops.next.position > cab.position:
                 stop = stops.set_out()
-                run = cab.run_to(stop, self._running_times.free_run(cab.position, stop))
+                run = cab.run_to(stop, self.running_times.free_run(cab.position, stop))
                 while not (yield from run):
                     run = cab.run_on_to(stops.set_out())
             if stop_here := stops.arrive():
@@ -140,7 +140,7 @@ class Train:
         self.working = working = self.duty.popleft()
         self.doors.begin(working, due, not_before)
         self.stops = Stops(self, self._planned_stops(), self.cab.position)
-        self._running_times.begin(working.trip)
+        self.running_times.begin(working.trip)
         self.is_working = True
         yield from self._call_at_each_stop()
         self.is_working = False

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from metro_des.physics.terrain import Terrain
 from metro_des.planning.infrastructure.paths import (
     LinkPlan,
     Path,
@@ -30,6 +31,8 @@ class MeasuredPath(NamedTuple):
     reversals: Sequence[int]
     limits: tuple[tuple[float, float, float], ...]
     usual_speeds: tuple[tuple[float, float, float], ...]
+    usual_times: tuple[float, ...]
+    terrain: Terrain
     fleet: int
     """The line whose trains work the path."""
     signals: Mapping[int, tuple[float, ...]]
@@ -187,6 +190,8 @@ class Graph:
             sections=sections,
             limits=path.limits,
             usual_speeds=path.usual_speeds,
+            usual_times=path.usual_times,
+            terrain=path.terrain,
         )
 
     def _section(self, path: MeasuredPath, first: int, last: int) -> Section:

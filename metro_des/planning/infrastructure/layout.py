@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from itertools import accumulate
 
 import numpy as np
 
@@ -241,6 +240,8 @@ def _path_along(line: Line, direction: int, train: Train) -> MeasuredPath:
         reversals=(),
         limits=tuple(limits),
         usual_speeds=tuple(usual),
+        usual_times=(math.nan,) * len(links),
+        terrain=line.terrain(train.length, direction),
         fleet=0,
         signals={},
     )
@@ -257,16 +258,15 @@ def _measured(
     network: Network, path: ListedPath, train: Train, fleets: Sequence[int]
 ) -> MeasuredPath:
     links = [network.track.all[number] for number in path.links]
-    length = sum(link.length for link in links)
-    # The way back ends at 0, so that both directions of a service see a station at one position.
-    ends = list(accumulate((link.length for link in links), initial=-length * path.direction + 0.0))
+    ends = network.positions_on(path)
     limits, usual = [], []
     for number, link, start, end in zip(path.links, links, ends, ends[1:], strict=False):
         for first, last, speed in network.limits_on(number):
             limits.append((start + first, start + last + train.length, speed))
         if not math.isnan(link.speed):
             limits.append((start, end, link.speed))
-        if not math.isnan(link.running_time):
+        # At constant rates one speed gives the running time. Under forces it depends on the load.
+        if not (math.isnan(link.running_time) or train.mass):
             speed = speed_for(link.length, link.running_time, train.acceleration, train.braking)
             usual.append((start, end, speed))
     return MeasuredPath(
@@ -275,11 +275,13 @@ def _measured(
         train=train,
         stations=path.stations,
         positions=tuple(ends[: len(path.stations)]),
-        lap=length if path.is_circle else 0.0,
+        lap=sum(link.length for link in links) if path.is_circle else 0.0,
         links=path.links,
         reversals=reversals(path.stations),
         limits=tuple(limits),
         usual_speeds=tuple(usual),
+        usual_times=tuple(link.running_time if train.mass else math.nan for link in links),
+        terrain=network.terrain(train.length, path),
         fleet=fleets[path.line],
         signals=network.signals_on,
     )

@@ -13,6 +13,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from metro_des.physics.motion import TOLERANCE
+from metro_des.physics.terrain import Terrain
 from metro_des.policies.signalling import Extent
 from metro_des.scenario.railway.train import Train
 
@@ -122,6 +123,9 @@ class Path:
     """Permanent speed limits: the positions of the head between which each holds, and its speed."""
     usual_speeds: tuple[tuple[float, float, float], ...]
     """The speed limits, as (start, end, speed), that bind only trains with no times to keep."""
+    usual_times: tuple[float, ...]
+    """The seconds in which such a train with a mass runs the link from each place, or NaN."""
+    terrain: Terrain
 
     @property
     def sense(self) -> int:

@@ -11,11 +11,12 @@ from typing import NamedTuple
 from metro_des.physics.motion import TOLERANCE, Piece
 from metro_des.planning.infrastructure.layout import Layout
 from metro_des.planning.infrastructure.paths import Path, Section
-from metro_des.planning.infrastructure.speeds import Speeds, measured_links
+from metro_des.planning.infrastructure.speeds import measured_links
 from metro_des.planning.timetable.dwell_settings import DwellNoise, Setting, setting_at
+from metro_des.planning.timetable.free_runs import FreeRuns
 from metro_des.planning.timetable.running_times import LinkTime, link_times, spread_of
-from metro_des.planning.timetable.stops import FreeRun, Stop
-from metro_des.policies.driving import Driver, no_faster_than
+from metro_des.planning.timetable.stops import Stop
+from metro_des.policies.driver import Driver, FreeRun
 from metro_des.policies.dwell import CheckedDwell, Dwell, Exchange
 from metro_des.scenario import Scenario
 from metro_des.scenario.railway.paths import ListedRoute
@@ -68,10 +69,11 @@ class Route:
             self.platforms[0] = self.section.platform
         self.later_trips: list[float] = []
         """The start times of the route's timetabled trips after the run, which passengers know."""
-        self.driver, self.speeds = routes.drivers[path.line], routes.speeds(path, is_timed)
+        self.driver, self.runs = routes.drivers[path.line], routes.runs(path, is_timed)
+        self.speeds = self.runs.speeds
         self.link_times = routes.link_times(path, is_timed)
         """The running time of the link from each place of the path; empty if times do not vary."""
-        self._timed_runs: dict[tuple[int, float], FreeRun] = {}
+        self._timed_runs: dict[tuple[int, float, int], FreeRun] = {}
         self._layout, self._dwell, self._noise = routes.layout, routes.dwell, routes.noise
 
     def links_to(self, place: int, since: int) -> list[LinkTime]:
@@ -113,7 +115,7 @@ class Route:
                 shunt=self._layout.points.shunt(self.stations[call], path.train, self.driver),
                 least_dwell=self.least_dwells[call],
                 run_from=stops[-1].position if stops else math.nan,
-                run_in=(math.inf, self.free_runs[call - 1] if stops else ()),
+                run_in=self._usual_runs[call - 1],
             )
             stops.append(stop)
         return stops
@@ -184,21 +186,11 @@ class Route:
         """Give the seconds for which a train stands at a call when nobody gets on or off."""
         return self.clear.departures[call] - self.clear.arrivals[call]
 
-    def run_from(
-        self, position: float, stop: Stop, time: float, top_speed: float = math.inf
-    ) -> FreeRun:
-        """Give the run from any position to a stop, under the speed limits of a time."""
-        zones = self.speeds.zones(time, position, stop.position, top_speed)
-        return top_speed, self.driver.free_run(stop.position - position, zones)
-
-    def timed_run(self, call: int, seconds: float) -> FreeRun:
+    def timed_run(self, call: int, seconds: float, load: int = 0) -> FreeRun:
         """Give the run to a call from the one before it that takes so many seconds, if any can."""
-        if (run := self._timed_runs.get((call, seconds))) is None:
-            start, stop = self.clear.positions[call - 1 : call + 1]
-            zones = self.speeds.usual.ahead(start, stop - start)
-            speed = self.driver.speed_to_take(seconds, stop - start, zones)
-            run = speed, self.driver.free_run(stop - start, no_faster_than(zones, speed))
-            self._timed_runs[call, seconds] = run
+        if (run := self._timed_runs.get((call, seconds, load))) is None:
+            start, end = self.clear.positions[call - 1 : call + 1]
+            run = self._timed_runs[call, seconds, load] = self.runs.timed(start, end, seconds, load)
         return run
 
     @cached_property
@@ -226,10 +218,14 @@ class Route:
 
     @cached_property
     def free_runs(self) -> list[Sequence[Piece]]:
-        """The quickest run that is allowed on a clear line from each call to the next."""
-        stops, speeds = [self.path.position(place) for place in self.places], self.speeds.usual
+        """The usual run of an empty train on a clear line, from each call to the next."""
+        return [run.pieces for run in self._usual_runs]
+
+    @cached_property
+    def _usual_runs(self) -> list[FreeRun]:
+        stops = [self.path.position(place) for place in self.places]
         stops.append(stops[0] + self.path.lap if self.is_round else stops[-1])
-        return [self.driver.free_run(b - a, speeds.ahead(a, b - a)) for a, b in pairwise(stops)]
+        return [self.runs.usual(start, end) for start, end in pairwise(stops)]
 
     @cached_property
     def clear(self) -> ClearRun:
@@ -265,9 +261,8 @@ class Routes:
         self.dwell: Dwell = scenario.dwell
         self.noise = DwellNoise(layout, scenario.variability.dwell_noise)
         self._scenario, self.departures = scenario, 0
-        self.link_times = cache(self._link_times)
+        self.runs, self.link_times = cache(self._runs), cache(self._link_times)
         self._known: dict[tuple[ListedRoute, bool, bool], Route] = {}
-        self._speeds: dict[tuple[Path, bool], Speeds] = {}
 
     @property
     def all(self) -> list[Route]:
@@ -291,14 +286,11 @@ class Routes:
         places = ((size - p) % size if route.is_round else size - 1 - p for p in route.places)
         return self.get(path, tuple(sorted(places)), route.is_round)
 
-    def speeds(self, path: Path, is_timed: bool) -> Speeds:
-        """Give the speed limits on a path, for trains with or without times of their own."""
-        if (path, is_timed) not in self._speeds:
-            self._speeds[path, is_timed] = Speeds(self._scenario, path, is_timed)
-        return self._speeds[path, is_timed]
+    def _runs(self, path: Path, is_timed: bool) -> FreeRuns:
+        return FreeRuns(self._scenario, path, self.drivers[path.line], is_timed)
 
     def _link_times(self, path: Path, is_timed: bool) -> list[LinkTime]:
         if not (variability := self._scenario.variability).of_running:
             return []
-        rows, speeds = measured_links(self._scenario, path), self.speeds(path, is_timed).usual
-        return link_times(variability, rows, path, speeds, self.drivers[path.line])
+        rows = measured_links(self._scenario, path)
+        return link_times(variability, rows, path, self.runs(path, is_timed))

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from metro_des.planning.infrastructure.paths import Path
-from metro_des.planning.infrastructure.speeds import SpeedMap
-from metro_des.policies.driving import Driver
+from metro_des.planning.timetable.free_runs import FreeRuns
 from metro_des.policies.skew import Skewed, usual_least
 from metro_des.scenario.variability import Variability
 
@@ -57,14 +56,12 @@ def link_times(
     variability: Variability,
     rows: Sequence[dict[str, Any] | None],
     path: Path,
-    speeds: SpeedMap,
-    driver: Driver,
+    runs: FreeRuns,
 ) -> list[LinkTime]:
     """Give the running time of each link of a path. `rows` has their `variability.links` rows."""
     times = []
     for place, row in enumerate(rows):
-        start, metres = path.position(place), path.position(place + 1) - path.position(place)
-        quickest = driver.free_run(metres, speeds.ahead(start, metres))[-1][0]
+        quickest = runs.usual(path.position(place), path.position(place + 1)).seconds
         times.append(_link_time(variability, row or {}, quickest))
     return times
 

@@ -1,16 +1,11 @@
 """A route's stops, as a train comes to them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
 
-from metro_des.physics.motion import Piece
 from metro_des.planning.infrastructure.paths import Path, Section
 from metro_des.planning.infrastructure.points import Shunt
 from metro_des.planning.timetable.dwell_settings import Setting
-
-FreeRun: TypeAlias = tuple[float, Sequence[Piece]]
-"""The top speed in m/s that a driver keeps to, and the run at that speed on a clear line."""
+from metro_des.policies.driver import FreeRun
 
 
 @dataclass(frozen=True, slots=True, eq=False)

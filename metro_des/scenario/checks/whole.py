@@ -13,6 +13,7 @@ from metro_des.scenario.checks.changes import check_changes, doubts_about_change
 from metro_des.scenario.checks.line import check_line, doubts_about_line
 from metro_des.scenario.checks.network import check_network
 from metro_des.scenario.checks.size import check_passengers
+from metro_des.scenario.checks.traction import check_traction, doubts_about_traction
 from metro_des.scenario.demand.demand import Listed
 from metro_des.scenario.economics.fares import doubts_about_fares, fare_bands
 from metro_des.scenario.incidents import SingleLine, Surge
@@ -45,6 +46,7 @@ def check(scenario: Sections) -> None:
     with section("driving"):
         for train in () if isinstance(scenario.driving, Absent) else resolved.trains:
             scenario.driving.check(train)
+    check_traction(scenario)
     with section("economics.fares"):
         fare_bands(scenario.economics.fares, resolved.names, resolved.zero)
     if scenario.economics.standing_weight != 1 and any(t.seats is None for t in resolved.trains):
@@ -69,6 +71,7 @@ def _doubts(scenario: Sections) -> Iterator[str]:
     if _first_train(scenario) >= scenario.end:
         yield f"no train is due within {period}"
     yield from doubts_about_changes(scenario)
+    yield from doubts_about_traction(scenario)
     if economics.fares is not None:
         yield from doubts_about_fares(economics.fares, economics.fare, scenario.resolved.railway)
     if scenario.line is not None and scenario.service is not None:

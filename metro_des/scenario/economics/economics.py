@@ -28,6 +28,7 @@ class Economics(Spec):
         "standing_weight",
         "early_weight",
         "late_weight",
+        "cost_per_kwh",
     )
     fare: NonNegative = 2.0
     fare_per_km: NonNegative = 0.0
@@ -53,6 +54,7 @@ class Economics(Spec):
     returns_to_density: Annotated[Number, Field(gt=0, le=2)] = 1.0
     cost_per_train_hour: NonNegative = 0.0
     cost_per_train: NonNegative = 0.0
+    cost_per_kwh: NonNegative = 0.0
     cost_of_public_funds: NonNegative = 1.2
     cost_per_case: NonNegative = 0.0
 

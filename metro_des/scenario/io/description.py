@@ -60,7 +60,8 @@ def _line(line: Line) -> str:
 
 
 def _train(train: Train) -> str:
-    return f"{train.capacity:,} places, {train.length:g} m, up to {train.max_speed:g} m/s"
+    mass = f", {train.mass / 1000:g} t empty" if train.mass else ""
+    return f"{train.capacity:,} places, {train.length:g} m{mass}, up to {train.max_speed:g} m/s"
 
 
 def _service(service: Service) -> str:

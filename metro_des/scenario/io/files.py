@@ -12,10 +12,18 @@ from metro_des.tables.files import decode, read_bytes
 
 _BUNDLED = Path(__file__).parents[2] / "bundled"
 TABLE_KEYS = {
-    "line": ("stations", "locations", "walks", "connections", "signals"),
+    "line": (
+        "stations",
+        "locations",
+        "walks",
+        "connections",
+        "signals",
+        "speed_limits",
+        "gradients",
+    ),
     "network": (
         *("links", "services", "stop_times", "stations", "lines"),
-        *("walks", "connections", "speed_limits", "signals", "crossings"),
+        *("walks", "connections", "speed_limits", "gradients", "signals", "crossings"),
     ),
     "service": ("headways", "trips"),
     "dwell": ("platforms",),

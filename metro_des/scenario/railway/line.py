@@ -11,14 +11,18 @@ from pydantic import BeforeValidator, Field
 
 from metro_des.arrays import Array
 from metro_des.errors import FieldError, bad, section
+from metro_des.physics.terrain import LEVEL, Profile, Terrain
 from metro_des.policies.fixed_block import MOST_BLOCKS
 from metro_des.policies.signalling import Extent, Span
 from metro_des.scenario.columns import read_as
 from metro_des.scenario.railway.chainage import stations_from_links
 from metro_des.scenario.railway.connections import CONNECTION_COLUMNS
+from metro_des.scenario.railway.gradients import LINE_GRADIENT_COLUMNS, slopes_of_line
 from metro_des.scenario.railway.points import LONGEST_POINTS, MOST_SIDINGS, POINTS_COLUMNS, Crossing
 from metro_des.scenario.railway.signals import SIGNAL_COLUMNS, Way, signals_by_link
+from metro_des.scenario.railway.speed_limits import LINE_LIMIT_COLUMNS, check_limits
 from metro_des.scenario.railway.stations import LOCATION_COLUMNS, SETTING_COLUMNS, check_locations
+from metro_des.scenario.railway.stretches import MOST_ROWS
 from metro_des.scenario.railway.walks import WALK_COLUMNS, Walks, walks_of
 from metro_des.spec import (
     Distance,
@@ -91,6 +95,13 @@ def _station_rows(source: Any) -> Any:
     return source
 
 
+def _limit_rows(source: Any) -> Any:
+    if isinstance(source, str | os.PathLike | pd.DataFrame | Mapping):
+        check_limits(table := read_table(source, LINE_LIMIT_COLUMNS, most=MOST_ROWS))
+        return table.records()
+    return source
+
+
 def _both_ends(platforms: Any) -> Any:
     return platforms if isinstance(platforms, list | tuple) else (platforms, platforms)
 
@@ -110,7 +121,8 @@ class Line(Spec):
         1,
         1,
     )
-    speed_limits: tuple[SpeedLimit, ...] = ()
+    speed_limits: Annotated[tuple[SpeedLimit, ...], BeforeValidator(_limit_rows)] = ()
+    gradients: Annotated[Table | None, read_as(LINE_GRADIENT_COLUMNS, most=MOST_ROWS)] = None
     transfer_time: Pause = 120.0
     name: Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)] | None = None
     colour: str | None = None
@@ -180,6 +192,15 @@ class Line(Spec):
             has_signals=bool(signals),
         )
 
+    def terrain(self, train_length: float, direction: int = 0) -> Terrain:
+        """Give the gradients under a train of one direction. The way back is negated."""
+        if not self.gradients:
+            return LEVEL
+        slopes = slopes_of_line(self.gradients, self.positions[0], self.positions[-1], self.length)
+        slopes = [slope.backwards() for slope in slopes] if direction else slopes
+        links = list(self._links(direction).values())
+        return Terrain([Profile(links[0][0], links[-1][1], slopes)], train_length, self.length or 0)
+
     def _links(self, direction: int) -> dict[int, tuple[float, float]]:
         """Give the ends of one direction's links by their numbers. The way back is negated."""
         marks = [-position for position in self.positions[::-1]] if direction else self.positions
@@ -217,6 +238,8 @@ class Line(Spec):
         self._check_single_track()
         with section("signals"):
             self._signals_on()
+        with section("gradients"):
+            self.terrain(train_length=1.0)
         with section("locations"):
             if self.locations is not None:
                 check_locations(self.locations)

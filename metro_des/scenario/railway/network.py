@@ -3,25 +3,30 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import accumulate, pairwise
 from typing import Annotated
 
 import numpy as np
 from pydantic import PrivateAttr
 
 from metro_des.arrays import Array
-from metro_des.errors import FieldError, ScenarioWarning, section, suggest
+from metro_des.errors import FieldError, ScenarioWarning, section
+from metro_des.physics.terrain import LEVEL, Profile, Slope, Terrain
 from metro_des.policies.fixed_block import MOST_BLOCKS
 from metro_des.scenario.columns import read_as
 from metro_des.scenario.railway.connections import CONNECTION_COLUMNS
-from metro_des.scenario.railway.line import MOST_ROUTE_TYPE, Platforms
+from metro_des.scenario.railway.gradients import GRADIENT_COLUMNS, slopes_by_link
+from metro_des.scenario.railway.line import Platforms
+from metro_des.scenario.railway.lines import LINE_COLUMNS, check_lines
 from metro_des.scenario.railway.links import LINK_COLUMNS, MOST_LINKS, MOST_STATIONS, Links
 from metro_des.scenario.railway.paths import (
     MOST_SERVICES,
-    MOST_SKIPPED,
     MOST_STOP_TIMES,
     SERVICE_COLUMNS,
     STOP_TIME_COLUMNS,
+    ListedPath,
     ListedPaths,
+    reversals,
 )
 from metro_des.scenario.railway.points import (
     CROSSING_COLUMNS,
@@ -36,7 +41,6 @@ from metro_des.scenario.railway.stations import (
     LOCATION_COLUMNS,
     SETTING_COLUMNS,
     check_locations,
-    refuse_twins,
     station_indices,
 )
 from metro_des.scenario.railway.train import Train
@@ -51,30 +55,6 @@ STATION_COLUMNS = (
     *SETTING_COLUMNS,
     *POINTS_COLUMNS,
 )
-LINE_COLUMNS = (
-    Column("line", "text", aliases=("name",)),
-    Column("colour", "text", aliases=("color",), required=False),
-    Column("headway", "duration", required=False),
-    Column("shift", "duration", required=False),
-    Column("keep_every", "number", required=False),
-    Column("fleet", "number", required=False),
-    Column("route_type", "number", required=False),
-    Column("trains_of", "text", required=False),
-    Column("length", "metres", required=False),
-    Column("max_speed", "speed", required=False),
-    *(
-        Column(key, "number", required=False)
-        for key in (
-            "cars",
-            "capacity",
-            "seats",
-            "standing_area",
-            "doors",
-            "acceleration",
-            "braking",
-        )
-    ),
-)
 
 
 class Network(Spec):
@@ -88,6 +68,7 @@ class Network(Spec):
     walks: Annotated[Table | None, read_as(WALK_COLUMNS)] = None
     connections: Annotated[Table | None, read_as(CONNECTION_COLUMNS)] = None
     speed_limits: Annotated[Table | None, read_as(SPEED_LIMIT_COLUMNS)] = None
+    gradients: Annotated[Table | None, read_as(GRADIENT_COLUMNS)] = None
     signals: Annotated[Table | None, read_as(SIGNAL_COLUMNS, most=MOST_BLOCKS)] = None
     crossings: Annotated[Table | None, read_as(CROSSING_COLUMNS, most=MOST_LINKS)] = None
     turnaround: Pause = 60.0
@@ -100,6 +81,7 @@ class Network(Spec):
     _paths: ListedPaths = PrivateAttr()
     _on_foot: Walks = PrivateAttr()
     _limits: dict[int, list[Limit]] = PrivateAttr(default_factory=dict)
+    _slopes: dict[int, list[Slope]] = PrivateAttr(default_factory=dict)
     _signals: dict[int, tuple[float, ...]] = PrivateAttr(default_factory=dict)
     _crossings: list[Crossing] = PrivateAttr(default_factory=list)
 
@@ -146,6 +128,25 @@ class Network(Spec):
     def limits_on(self, link: int) -> list[Limit]:
         """Give the permanent speed limits on a link, in metres from its origin."""
         return self._limits.get(link, [])
+
+    def positions_on(self, path: ListedPath) -> list[float]:
+        """Give the metres at which each link of a path starts, and at which the last ends.
+
+        The way back ends at 0, so that both directions of a service see a station at one position.
+        """
+        lengths = [self._track.all[link].length for link in path.links]
+        return list(accumulate(lengths, initial=-sum(lengths) * path.direction + 0.0))
+
+    def terrain(self, train_length: float, path: ListedPath) -> Terrain:
+        """Give the gradients under a train on a path."""
+        if self._slopes.keys().isdisjoint(path.links):
+            return LEVEL
+        marks, profiles = self.positions_on(path), []
+        for first, last in pairwise([0, *reversals(path.stations), len(path.links)]):
+            links = zip(path.links[first:last], marks[first:last], strict=True)
+            slopes = [each.moved(at) for link, at in links for each in self._slopes.get(link, ())]
+            profiles.append(Profile(marks[first], marks[last], slopes))
+        return Terrain(profiles, train_length, (marks[-1] - marks[0]) * path.is_circle)
 
     def setting(self, key: str) -> Array:
         """`turnaround` or `terminal_platforms` at each station."""
@@ -276,10 +277,13 @@ class Network(Spec):
                 self._check_stations(self.stations)
         with section("lines"):
             if self.lines is not None:
-                self._check_lines(self.lines)
+                check_lines(self.lines, self._paths, self.fleets())
         with section("speed_limits"):
             if self.speed_limits is not None:
                 self._limits = limits_by_link(self.speed_limits, self._track, self._paths)
+        with section("gradients"):
+            if self.gradients is not None:
+                self._slopes = slopes_by_link(self.gradients, self._track, self._paths)
         with section("signals"):
             if self.signals is not None:
                 self._signals = signals_by_link(self.signals, self._track.names, self._ways)
@@ -324,45 +328,3 @@ class Network(Spec):
             is_wrong = (table[key] < 0) | (table[key] > DAY)
             table.require(~is_wrong, key, f"must be from 0 to {DAY:,} s")
         table.require(~(table["platform_area"] <= 0), "platform_area", "must be more than 0")
-
-    def _check_lines(self, table: Table) -> None:
-        refuse_twins(table, "line")
-        is_wrong = (table["headway"] < 1) | (table["headway"] > DAY)
-        table.require(~is_wrong, "headway", f"must be from 1 to {DAY:,} s")
-        table.require(~(abs(table["shift"]) > DAY), "shift", "must be within a day, either way")
-        kind = table["route_type"]
-        is_wrong = (kind < 0) | (kind > MOST_ROUTE_TYPE) | (kind % 1 > 0)
-        table.require(~is_wrong, "route_type", "must be one of GTFS's, such as 2 for rail")
-        every = table["keep_every"]
-        is_wrong = (every < 1) | (every > MOST_SKIPPED) | (every % 1 > 0)
-        table.require(~is_wrong, "keep_every", f"must be a whole number from 1 to {MOST_SKIPPED:,}")
-        regular = {self._paths.all[row.paths[0]].line for row in self._paths.services}
-        running = self._paths.lines
-        has_services = np.isin(list(map(fold, table["line"])), [fold(running[n]) for n in regular])
-        table.require(
-            has_services | np.isnan(table["headway"]),
-            "headway",
-            "is only for a line that has services",
-        )
-        is_known = [not name or fold(name) in map(fold, running) for name in table["trains_of"]]
-        table.require(np.array(is_known, bool), "trains_of", f"must be one of {', '.join(running)}")
-        self._check_fleets(table)
-        for name in table["line"]:
-            if fold(name) not in map(fold, running):
-                message = (
-                    f"network.lines: no train runs on the line {name!r}; {suggest(name, running)}"
-                )
-                warnings.warn(message, ScenarioWarning, stacklevel=2)
-
-    def _check_fleets(self, table: Table) -> None:
-        fleet, paths, fleets = table["fleet"], self._paths, self.fleets()
-        is_wrong = (fleet < 1) | (fleet > 10_000) | (fleet % 1 > 0)
-        table.require(~is_wrong, "fleet", "must be a whole number from 1 to 10,000")
-        names = np.array(list(map(fold, table["line"])))
-        borrowing = [fold(name) for line, name in enumerate(paths.lines) if fleets[line] != line]
-        problem = "is for the line that owns the trains; this one has the trains_of another"
-        table.require(np.isnan(fleet) | ~np.isin(names, borrowing), "fleet", problem)
-        ways = (paths.all[row.paths[0]] for row in paths.services if len(row.paths) == 1)
-        one_way = [fold(paths.lines[fleets[path.line]]) for path in ways if not path.is_circle]
-        problem = "needs trains that come back, but a one_way service has a new one for each trip"
-        table.require(np.isnan(fleet) | ~np.isin(names, one_way), "fleet", problem)

@@ -1,0 +1,81 @@
+"""Driving a train that has a mass, under the forces of its motors, its resistance and gravity."""
+
+import math
+from typing import NamedTuple
+
+from metro_des.physics.envelope import Envelopes, Pace
+from metro_des.physics.forces import Stock
+from metro_des.physics.motions import Motion
+from metro_des.physics.terrain import LEVEL, Terrain
+from metro_des.policies.driver import MOST_KEPT, Driven, Driver, FreeRun, Plan, Zones
+from metro_des.policies.flat_out import SteadyBraking
+
+
+class _Start(NamedTuple):
+    """Where a run starts, and the kilograms of the band of load that the train is in."""
+
+    terrain: Terrain = LEVEL
+    position: float = 0.0
+    load: float = 0.0
+
+
+class UnderForces(SteadyBraking):
+    """A driver with one start and one pace: by default flat out, empty and on the level."""
+
+    feels_forces = True
+
+    def __init__(
+        self,
+        stock: Stock,
+        spare_share: float,
+        coasts: bool,
+        start: _Start = _Start(),  # noqa: B008
+        pace: Pace = Pace(),  # noqa: B008
+    ) -> None:
+        super().__init__(stock.empty.braking, spare_share)
+        self._stock, self._coasts, self._start, self._pace = stock, coasts, start, pace
+        self._envelopes = Envelopes(stock.empty.carrying(start.load), start.terrain)
+        self._elsewhere: dict[_Start, Driver] = {}
+        self._timed_runs: dict[tuple[float, float, Zones], FreeRun] = {}
+
+    def facing(self, terrain: Terrain, position: float, load: int) -> Driver:
+        start = _Start(terrain, round(terrain.within_lap(position), 6), self._stock.band_of(load))
+        if start == self._start:
+            return self
+        if (driver := self._elsewhere.get(start)) is None:
+            driver = self._elsewhere[start] = self._with(start, self._pace)
+        return driver
+
+    def timed_run(self, seconds: float, stop: float, zones: Zones) -> FreeRun:
+        if (run := self._timed_runs.get((seconds, stop, zones))) is None:
+            if len(self._timed_runs) > MOST_KEPT:
+                self._timed_runs.clear()
+            run = self._timed_runs[seconds, stop, zones] = self.varied_run(seconds, stop, zones)
+        return run
+
+    def varied_run(self, seconds: float, stop: float, zones: Zones) -> FreeRun:
+        position = self._start.position
+        pace = self._envelopes.pace_to_take(seconds, position, stop, zones, self._coasts)
+        driver = self if pace == self._pace else self._with(self._start, pace)
+        return FreeRun(driver, math.inf, driver.free_run(stop, zones))
+
+    def plan(self, speed: float, stop: float, authority: float, zones: Zones) -> Plan:
+        position, authority = self._start.position, max(authority, 0.0)
+        rows = self._envelopes.run(position, speed, stop, authority, zones, self._pace).tolist()
+        return list(map(tuple, rows)), rows[_to_review(len(rows), authority < stop)][0]
+
+    def drive(self, motion: Motion, time: float, stop: float, limit: float, zones: Zones) -> Driven:
+        position, speed = motion.state(time)
+        authority = max(limit - position, 0.0)
+        pieces = self._envelopes.run(position, speed, stop - position, authority, zones, self._pace)
+        motion.follow(time, position, pieces)
+        review = pieces.item(_to_review(len(pieces), limit < stop), 0)
+        return review, position + authority, len(pieces)
+
+    def _with(self, start: _Start, pace: Pace) -> "UnderForces":
+        return UnderForces(self._stock, self.spare_share, self._coasts, start, pace)
+
+
+def _to_review(pieces: int, is_restricted: bool) -> int:
+    """Give the piece at which a driver looks again: the braking if restricted, else the stand."""
+    return max(pieces - 1 - is_restricted, 0)
