@@ -49,6 +49,11 @@ UNITS = {
     "share_changing": "share of travellers",
     "share_bunched": "share of headways",
     "share_transferring": "share of travellers",
+    "energy": "kWh",
+    "energy_drawn": "kWh",
+    "energy_regenerated": "kWh",
+    "share_reused": "share of regenerated energy",
+    "peak_power": "W",
 }
 """Of the measures that are neither counts nor money."""
 
@@ -63,8 +68,9 @@ def readable(value: float) -> str:
 
 
 def in_words(values: Mapping[str, float], names: Sequence[str]) -> dict[str, str]:
-    """Some measures, each with its unit."""
-    return {name: f"{readable(values[name])} {UNITS.get(name, '')}".strip() for name in names}
+    """Give those of some measures that a run has, each with its unit."""
+    known = (name for name in names if name in values)
+    return {name: f"{readable(values[name])} {UNITS.get(name, '')}".strip() for name in known}
 
 
 def mean(values: Array) -> float:

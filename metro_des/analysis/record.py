@@ -4,6 +4,7 @@ from functools import cached_property
 
 from metro_des.analysis.counting import Counted, who_counts
 from metro_des.analysis.delivery import Delivery, delivery
+from metro_des.analysis.energy import Energy
 from metro_des.analysis.journeys import journeys
 from metro_des.analysis.measures import operating_measures
 from metro_des.analysis.occupancy import PlatformUse, platforms
@@ -45,10 +46,16 @@ class Record:
         return Supply(self.log, self.scenario, self.delivery.falls_short)
 
     @cached_property
+    def energy(self) -> Energy:
+        """The energy of the trains that have a mass."""
+        return Energy(self.log, self.supply)
+
+    @cached_property
     def measures(self) -> dict[str, float]:
         """The measures that need no prices."""
         totals = {name: float(each.sum()) for name, each in self.delivery.columns().items()}
         of_service = self.supply.measures() | totals
-        return operating_measures(
+        usual = operating_measures(
             self.log, self.scenario, self.journeys, self.counted, self.platforms, of_service
         )
+        return usual | self.energy.measures()

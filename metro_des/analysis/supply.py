@@ -1,5 +1,7 @@
 """What the operator supplied: how many trains, for how long and how far."""
 
+from functools import cached_property
+
 import numpy as np
 
 from metro_des.analysis.occupancy import Headcount
@@ -32,19 +34,31 @@ class Supply:
         if falls_short.any():
             self._leave_out_queues(goes_on & falls_short[self._line])
 
-    def measures(self) -> dict[str, float]:
-        """Give the car-km, the train-hours and the fleet.
+    @cached_property
+    def periods(self) -> list[tuple[float, float, float]]:
+        """The start and end of each part of the window, and the share of its work that counts.
 
         What runs in a part of a headway depends on which part it is, and would make costs a
         sawtooth in the headway. So where a cool-down shows all of that headway, the window gets its
         share.
         """
         log, scenario = self._log, self._scenario
-        periods = [(scenario.warmup, scenario.end, 1.0)]
         cut, until = cut_headway(scenario, _headway_of_fleet(log, scenario))
-        if cut < until <= log.end:
-            share = (scenario.end - cut) / (until - cut)
-            periods = [(scenario.warmup, cut, 1.0), (cut, until, share)]
+        if not cut < until <= log.end:
+            return [(scenario.warmup, scenario.end, 1.0)]
+        return [(scenario.warmup, cut, 1.0), (cut, until, (scenario.end - cut) / (until - cut))]
+
+    @cached_property
+    def in_service_until(self) -> Array:
+        """When each piece of motion ends, or else the turn or the layover that follows it."""
+        # A train that circulates has a next trip, even if that is after the run.
+        goes_on = ~self._is_last | _circulating_paths(self._scenario)[self._log["move"]["path"]]
+        stabled = self._ends + _LONGEST_LAYOVER
+        return np.where(goes_on, np.minimum(self._needed_until, stabled), self._ends)
+
+    def measures(self) -> dict[str, float]:
+        """Give the car-km, the train-hours and the fleet."""
+        log, periods = self._log, self.periods
         cars = log.layout.of_trains("cars")[log["move"]["path"]]
         metres = sum(share * float(running(log, a, b)[0] @ cars) for a, b, share in periods)
         return {
@@ -90,10 +104,7 @@ class Supply:
 
     def _train_hours(self, start: float, end: float) -> float:
         """Give the hours that all trains together spent on the line, turning, or in a layover."""
-        move, ends = self._log["move"], self._ends
-        # A train that circulates has a next trip, even if that is after the run.
-        goes_on = ~self._is_last | _circulating_paths(self._scenario)[move["path"]]
-        ends = np.where(goes_on, np.minimum(self._needed_until, ends + _LONGEST_LAYOVER), ends)
+        move, ends = self._log["move"], self.in_service_until
         return float((ends.clip(start, end) - move["time"].clip(start, end)).sum()) / 3600
 
 

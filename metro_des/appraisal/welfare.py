@@ -17,13 +17,19 @@ def cost_of_running(car_km: Any, seconds: float, coefficient: float, returns: fl
 
 
 def operating_cost(scenario: Scenario, service: Mapping[str, float], trains: int) -> float:
-    """The cost of the measured window, given its car_km and train_hours, and the `trains` owned."""
+    """The cost of the measured window, given its measures and the `trains` owned."""
     prices, seconds = scenario.economics, scenario.duration
     distance = cost_of_running(
         service["car_km"], seconds, prices.cost_coefficient, prices.returns_to_density
     )
     owning = prices.cost_per_train * trains * seconds / 3600
-    return float(distance + prices.cost_per_train_hour * service["train_hours"] + owning)
+    crews = prices.cost_per_train_hour * service["train_hours"]
+    return float(distance + crews + owning + energy_cost(prices, service))
+
+
+def energy_cost(prices: Economics, service: Mapping[str, float]) -> float:
+    """Give the cost of a window's energy, which is 0 if its trains have no mass."""
+    return prices.cost_per_kwh * service.get("energy", 0.0)
 
 
 def welfare(

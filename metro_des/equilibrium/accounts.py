@@ -7,7 +7,7 @@ import numpy as np
 from metro_des.analysis import measures
 from metro_des.appraisal import infection
 from metro_des.appraisal.exposure import UNCERTAINTY, infection_risks
-from metro_des.appraisal.welfare import operating_cost, welfare
+from metro_des.appraisal.welfare import energy_cost, operating_cost, welfare
 from metro_des.arrays import Array
 from metro_des.equilibrium.market import Market, Round
 
@@ -48,6 +48,8 @@ def settle_accounts(market: Market, last: Round) -> Accounts:
         **record.measures,
         "rounds": market.rounds,
     }
+    if "energy" in totals:
+        totals["energy_cost"] = energy_cost(scenario.economics, totals)
     return Accounts(columns | {"infection_risk": risk[counted.passengers]}, totals)
 
 

@@ -16,7 +16,8 @@ _PRICES = {
     *("fare", "fare_per_km", "fares", "value_of_time", "willingness_to_pay", "correlation"),
     *("denied_wait_weight", "outside_weight", "standing_weight", "platform_area"),
     *("crowding_multiplier", "crowding_per_density", "cost_coefficient", "returns_to_density"),
-    *("cost_per_train_hour", "cost_per_train", "cost_of_public_funds", "cost_per_case"),
+    *("cost_per_train_hour", "cost_per_train", "cost_per_kwh"),
+    *("cost_of_public_funds", "cost_per_case"),
 }
 """The other keys of `economics` steer the route choice or the cool-down."""
 _MOST_PASSENGERS = 500_000

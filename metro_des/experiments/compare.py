@@ -22,6 +22,7 @@ from metro_des.experiments.fairness import warn_of_unequal_numbers
 _MORE_IS_BETTER = {
     *("mdp", "consumer_surplus", "profit", "revenue", "travellers", "completed"),
     *("passenger_speed", "train_speed", "exit_flow", "delivered_trains_per_hour", "punctuality"),
+    "share_reused",
 }
 _LESS_IS_BETTER = {
     *("operating_cost", "regret", "cases", "waiting", "gave_up", "stayed_home", "car_km"),
@@ -31,6 +32,7 @@ _LESS_IS_BETTER = {
     *("mean_headway", "headway_sd", "headway_cv", "excess_wait", "share_bunched"),
     *("undelivered", "unserved", "train_hours", "excess_wait_over_even", "share_changing"),
     *("mean_changes", "mean_walk", "mean_lateness"),
+    *("energy", "energy_drawn", "energy_cost", "peak_power"),
 }
 
 

@@ -6,6 +6,7 @@ from metro_des.plot.learning import convergence
 from metro_des.plot.maps import gain_map, load_map
 from metro_des.plot.occupation import occupation
 from metro_des.plot.passengers import load_profile, mdp_parts, platform_crowding, wait_distribution
+from metro_des.plot.power import power
 from metro_des.plot.speeds import speed_profile
 from metro_des.plot.sweeps import sweep, trade_off, warmup
 from metro_des.plot.trains import time_distance
@@ -22,6 +23,7 @@ __all__ = [
     "mdp_parts",
     "occupation",
     "platform_crowding",
+    "power",
     "speed_profile",
     "sweep",
     "time_distance",

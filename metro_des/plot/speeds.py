@@ -1,14 +1,28 @@
 """A train's speed along a line."""
 
+import math
+
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from metro_des.analysis.calls import trip_numbers
 from metro_des.analysis.corridor import Corridor
 from metro_des.analysis.traces import checked_train
 from metro_des.analysis.trajectories import trajectories
 from metro_des.errors import ScenarioError
-from metro_des.plot.style import RunLike, axes, label_stations, legend, next_colour, once, title
+from metro_des.physics.terrain import LEVEL
+from metro_des.plot.style import (
+    COLOURS,
+    RunLike,
+    axes,
+    label_stations,
+    legend,
+    next_colour,
+    once,
+    title,
+)
 
 _SAMPLES = 3000
 
@@ -25,7 +39,8 @@ def speed_profile(
     """A train's speed along the line, on its first trip to start in the measured window.
 
     By default it is the first train to start one. On a network, it follows the longest route of a
-    `line`, or the longest that goes `via` a station. The default line is that of the `train`.
+    `line`, or the longest that goes `via` a station. The default line is that of the `train`. For
+    a train with a mass, the figure also has the height of the track, and where the train coasts.
     """
     log = run.record.log
     if train is not None:
@@ -40,6 +55,12 @@ def speed_profile(
     wraps = points["position"].diff() * path.sense < -path.train.length
     position, label = points["position"].mask(wraps), f"train {train}"
     ax.plot(position, points["speed"], color=next_colour(ax), lw=1.2, label=label)
+    if path.train.mass is not None:
+        coasts = run.record.energy.is_coasting(train, points["time"].to_numpy())
+        speed, label = points["speed"].where(coasts), once(ax, "coasting") * bool(coasts.any())
+        ax.plot(position, speed, color=COLOURS[4], lw=4, zorder=1.5, label=label)
+    if path.terrain is not LEVEL and path.train.mass is not None and once(ax, "height"):
+        _draw_height(ax, corridor)
     for since, until, speed in path.limits:
         # A line's limit is drawn without the length of the train that it binds.
         tail, label = (not log.layout.is_network) * path.train.length, once(ax, "speed limit")
@@ -51,6 +72,21 @@ def speed_profile(
     legend(ax)
     label_stations(ax, corridor.positions, corridor.names, "x")
     return ax
+
+
+def _draw_height(ax: Axes, corridor: Corridor) -> None:
+    """Shade the track's height in the lowest part of the axes, with a scale on the right."""
+    path, positions = corridor.path, np.linspace(*corridor.extent, _SAMPLES)
+    heights = path.terrain.heights(positions * path.sense)
+    low, high = math.floor(heights.min()) - 1, math.ceil(heights.max())
+    scale = 0.3 * path.train.max_speed / (high - low)
+    ax.fill_between(positions, (heights - low) * scale, color="0.85", lw=0, label="height")
+    right = ax.secondary_yaxis(
+        "right", functions=(lambda y: y / scale + low, lambda h: (h - low) * scale)
+    )
+    ticks = np.array(MaxNLocator(3, integer=True).tick_values(low, high))
+    right.set_ticks(ticks[(ticks >= low) & (ticks <= high)])
+    right.set_ylabel("Height (m)", loc="bottom")
 
 
 def _trip(run: RunLike, corridor: Corridor, train: int | None) -> tuple[int, float, float]:

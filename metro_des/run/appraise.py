@@ -47,6 +47,8 @@ class Appraisal:
             "max_on_platform",
             "planned_trains_per_hour",
             "delivered_trains_per_hour",
+            "energy",
+            "energy_cost",
         ]
         title = f"Appraisal of {self.run.scenario.name or 'a scenario'}, seed {self.run.seed}"
         return Facts(title, measures.in_words(self._measures, shown))

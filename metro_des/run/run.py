@@ -88,6 +88,7 @@ class Run:
             "delivered_trains_per_hour",
             "mean_headway",
             "headway_sd",
+            "energy",
         )
         return Facts(repr(self)[1:-1], measures.in_words(self.record.measures, shown))
 
@@ -126,9 +127,17 @@ class Run:
         return loads.station_counts(self.record.log, self.scenario, self.record.journeys)
 
     def line_summary(self) -> pd.DataFrame:
-        """Each line's rides, waits, loads, car-km and trains an hour, in the measured window."""
+        """Each line's rides, waits, loads, car-km, trains an hour and any energy, in the window."""
         table = loads.line_summary(self.record.log, self.scenario, self.record.journeys)
-        return table.assign(**self.record.delivery.columns())
+        return table.assign(**self.record.delivery.columns(), **self.record.energy.by_line())
+
+    def energy(self) -> pd.DataFrame:
+        """A row for each run between two stops, with its kWh. Trains need a `mass` for this."""
+        return self.record.energy.of_runs()
+
+    def power(self, step: float = 1.0) -> pd.DataFrame:
+        """Each line's mean watts in every `step` seconds. Trains need a `mass` for this."""
+        return self.record.energy.power(step)
 
     def trajectories(self, step: float = 1.0) -> pd.DataFrame:
         """Each train's position and speed at every multiple of `step` seconds."""
