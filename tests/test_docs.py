@@ -100,6 +100,9 @@ def test_every_column_and_event_is_documented():
         run.link_loads(),
         run.station_counts(),
         run.line_summary(),
+        (heavy := md.appraise(scenario.replace({"train.mass": 2e5}))).summary().to_frame().T,
+        heavy.run.energy(),
+        heavy.run.power(),
     ]
     tables += [run.platform_occupancy(), run.train_occupancy(), run.passenger(0), *run.state(0)]
     tables += [result.split(against=result), runs.iloc[:, 1:], md.compare(runs).iloc[:, 1:]]

@@ -221,6 +221,7 @@ def test_no_label_overlaps_or_is_cut_off(name):
     short = md.load(name).replace({"warmup": 0, "duration": 900, "learning.days": 2})
     result = md.appraise(short, method="inelastic")
     given = {"mdp_parts": [result], "gain_map": [result, result]}
+    given["power"] = [md.simulate(md.load("yizhuang").replace({"warmup": 0, "duration": 300}))]
     for figure in set(md.plot.__all__) - {"sweep", "trade_off", "validation", "warmup"}:
         ax = getattr(md.plot, figure)(*given.get(figure, [result.run]))
         ax.figure.canvas.draw()
