@@ -15,7 +15,7 @@ import numpy as np
 from metro_des.arrays import Array
 from metro_des.compiled.marks import helper, kernel
 
-__all__ = ["Tables", "helper", "kernel", "over_arrays"]
+__all__ = ["Tables", "helper", "kernel", "over_arrays", "over_own_arrays"]
 
 _Arrays = TypeVar("_Arrays", bound=NamedTuple)
 _Others = ParamSpec("_Others")
@@ -80,6 +80,25 @@ def over_arrays(function: _Function) -> _Function:
                 values.append(given)
         code = _code_of(function, tuple(kinds))
         return code(*arguments) if code is function else code(*values)
+
+    return cast(_Function, call)
+
+
+def over_own_arrays(function: _Function) -> _Function:
+    """Make a kernel like `over_arrays`, for a caller that needs it often and makes all its arrays.
+
+    Nothing is checked after the first call, so they must be contiguous and keep their types.
+    """
+    code: Any = None
+
+    @wraps(kernel(function))
+    def call(*arguments: Any) -> Any:
+        nonlocal code
+        if code is None:
+            pairs = zip(arguments, _annotations(function), strict=True)
+            kinds = ((a.dtype, a.ndim) if isinstance(a, np.ndarray) else kind for a, kind in pairs)
+            code = _code_of(function, tuple(kinds))
+        return code(*arguments)
 
     return cast(_Function, call)
 

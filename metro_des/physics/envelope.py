@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from metro_des.arrays import Array, row_type
-from metro_des.compiled import helper, over_arrays
+from metro_des.compiled import helper, over_own_arrays
 from metro_des.physics.forces import GRAVITY, UNLIMITED, Dynamics
 from metro_des.physics.terrain import Terrain
 
@@ -68,7 +68,9 @@ class Envelopes:
         track = self._terrain.knots, self._terrain.within_lap(position), np.array(zones, float)
         pieces = np.empty((128, 4))
         while True:
-            count = _write_run(self._train, *track, speed, stop, authority, np.array(pace), pieces)
+            count = _write_run(
+                self._train, *track, speed, stop, authority, np.array(pace, float), pieces
+            )
             if count <= len(pieces):
                 return pieces[:count]
             pieces = np.empty((count, 4))
@@ -86,7 +88,7 @@ class Envelopes:
         A train that `coasts` has the cruising speed and the coasting point that take least work.
         """
         track = self._terrain.knots, self._terrain.within_lap(position), np.array(zones, float)
-        found = np.array(Pace())
+        found = np.array(Pace(), float)
         _find_pace(self._train, *track, stop, seconds, coasts, found, np.empty((0, 4)))
         pace = Pace._make(found.tolist())
         if not pace.coasting:
@@ -242,7 +244,7 @@ def _drive(
     return _put(pieces, count, time, authority, 0.0, 0.0), time, work
 
 
-@over_arrays
+@over_own_arrays
 def _write_run(
     trains: Array,
     knots: Array,
@@ -294,7 +296,7 @@ def _try(run: Any, pace: Array) -> tuple[float, float]:
     return time - seconds, work
 
 
-@over_arrays
+@over_own_arrays
 def _find_pace(
     trains: Array,
     knots: Array,
@@ -321,7 +323,10 @@ def _find_pace(
     best = _try(run, pace)[1], lowest, 0.0
     for step in range(1, _CRUISING_SPEEDS + 1):
         pace[_CRUISE] = lowest + (highest - lowest) * (step / _CRUISING_SPEEDS) ** 2
-        work = _try(run, pace)[1] if _adjust(run, pace, _COASTING, 0.0, stop) else inf
+        # A faster train must coast for longer.
+        if not _adjust(run, pace, _COASTING, pace[_COASTING], stop):
+            break
+        work = _try(run, pace)[1]
         if work < best[0]:
             best = work, pace[_CRUISE], pace[_COASTING]
     pace[_CRUISE], pace[_COASTING] = best[1], best[2]

@@ -39,15 +39,26 @@ class Dynamics(NamedTuple):
         return self._replace(mass=self.mass + kilograms, inertia=self.inertia + kilograms)
 
 
-class Stock:
+class Stock(NamedTuple):
     """A kind of train, with the bands of load for each of which its runs are worked out once."""
 
-    def __init__(self, empty: Dynamics, capacity: int, passenger_mass: float) -> None:
-        self.empty, self.full = empty, empty.carrying(full := capacity * passenger_mass)
-        # Both an empty train and a full one have a band of their own exact mass.
-        bands = min(max(math.ceil(full / (_BAND * empty.mass)), 1), capacity)
-        self._passengers, self._kilograms = capacity / bands, full / bands
+    empty: Dynamics
+    passenger_mass: float
+    capacity: int
+    bands: int
+
+    @classmethod
+    def of(cls, empty: Dynamics, passenger_mass: float, capacity: int) -> "Stock":
+        """Cut a train's loads into bands. Both an empty and a full train have their exact mass."""
+        bands = math.ceil(capacity * passenger_mass / (_BAND * empty.mass))
+        return cls(empty, passenger_mass, capacity, min(max(bands, 1), capacity))
+
+    @property
+    def full(self) -> Dynamics:
+        """The train with all the passengers that it can take."""
+        return self.empty.carrying(self.capacity * self.passenger_mass)
 
     def band_of(self, passengers: int) -> float:
         """Give the kilograms of the band of load that is nearest to so many passengers."""
-        return round(passengers / self._passengers) * self._kilograms
+        band = round(passengers * self.bands / self.capacity)
+        return band * self.capacity * self.passenger_mass / self.bands

@@ -10,7 +10,7 @@ from metro_des.physics.motion import Piece, time_to
 from metro_des.policies.base import BuiltIn
 from metro_des.policies.driver import Driver, Plan, Zones, no_faster_than
 from metro_des.policies.flat_out import FlatOut, least_running_time, speed_for
-from metro_des.policies.traction import UnderForces
+from metro_des.policies.traction import driver_of
 from metro_des.spec import Number
 
 # A user's own style of driving finds all that it needs here.
@@ -73,4 +73,4 @@ class Kinematic(BuiltIn, Driving):
         # A user's subclass may pass any object that has a train's three rates.
         if (stock := getattr(train, "stock", None)) is None:
             return FlatOut(train.acceleration, train.braking, self.margin)
-        return UnderForces(stock, self.margin, self.coasting)
+        return driver_of(stock, self.margin, self.coasting)

@@ -1,6 +1,7 @@
 """Driving a train that has a mass, under the forces of its motors, its resistance and gravity."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from metro_des.physics.envelope import Envelopes, Pace
@@ -9,6 +10,9 @@ from metro_des.physics.motions import Motion
 from metro_des.physics.terrain import LEVEL, Terrain
 from metro_des.policies.driver import MOST_KEPT, Driven, Driver, FreeRun, Plan, Zones
 from metro_des.policies.flat_out import SteadyBraking
+
+_MOST_STARTS = 4_000
+"""The most places and loads for which one kind of train remembers its runs: about 40 MB."""
 
 
 class _Start(NamedTuple):
@@ -43,6 +47,8 @@ class UnderForces(SteadyBraking):
         if start == self._start:
             return self
         if (driver := self._elsewhere.get(start)) is None:
+            if len(self._elsewhere) > _MOST_STARTS:
+                self._elsewhere.clear()
             driver = self._elsewhere[start] = self._with(start, self._pace)
         return driver
 
@@ -74,6 +80,10 @@ class UnderForces(SteadyBraking):
 
     def _with(self, start: _Start, pace: Pace) -> "UnderForces":
         return UnderForces(self._stock, self.spare_share, self._coasts, start, pace)
+
+
+driver_of = lru_cache(maxsize=16)(UnderForces)
+"""A driver keeps nothing but its runs, which the other plans of a sweep can then use."""
 
 
 def _to_review(pieces: int, is_restricted: bool) -> int:

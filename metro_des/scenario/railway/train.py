@@ -90,7 +90,7 @@ class Train(Spec):
         empty = Dynamics(
             self.mass, inertia, *motors, *self.resistance, self.acceleration, self.braking
         )
-        return Stock(empty, self.capacity, self.passenger_mass)
+        return Stock.of(empty, self.passenger_mass, self.capacity)
 
     @property
     def seat_count(self) -> int:
