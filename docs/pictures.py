@@ -15,7 +15,7 @@ import metro_des as md
 
 os.chdir(Path(__file__).parent)
 names: dict[str, object] = {}
-for manual in ("figures.md", "capacity.md"):
+for manual in ("figures.md", "capacity.md", "energy.md"):
     for example in re.findall(r"```python\n(.*?)```", Path(manual).read_text("utf-8"), re.S):
         exec(example, names)
 
