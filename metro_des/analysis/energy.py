@@ -17,8 +17,8 @@ from metro_des.events import EventLog
 from metro_des.physics import energy
 from metro_des.physics.energy import JOULES_PER_KWH, Efforts, Flows
 
-_MOST_STEPS = 2_000_000
-"""The summary's steps last a second, unless all the lines together would then have more."""
+_MOST_STEPS = 5_000_000
+"""Trains share energy in steps of a second, unless all the lines together would then have more."""
 _NO_FORCE = 0.002
 """Newtons for each kilogram. Pieces of constant acceleration follow a coasting train this well."""
 
@@ -154,12 +154,17 @@ class Energy:
         return kwh, np.hstack(net)
 
     def _watts(self, start: float, end: float, steps: int) -> _Watts:
-        step, joules = (end - start) / max(steps, 1), np.zeros((len(self._has_mass) * steps, 4))
+        """Give the means over some steps. Whatever their length, trains meet second by second."""
+        lines, step = len(self._has_mass), (end - start) / max(steps, 1)
+        parts = max(min(math.ceil(step - 1e-9), _MOST_STEPS // max(lines * steps, 1)), 1)
+        joules = np.zeros((lines * steps * parts, 4))
         if steps:
-            energy.add_by_step(self._flows, start, step, steps, joules)
-        watts = joules.T.reshape(4, len(self._has_mass), steps) / (step or 1.0)
-        reused = np.minimum(watts[energy.WANTED], watts[energy.OFFERED])
-        return _Watts(watts[energy.DRAWN], watts[energy.REGENERATED], reused)
+            energy.add_by_step(self._flows, start, step / parts, steps * parts, joules)
+        reused = np.minimum(joules[:, energy.WANTED], joules[:, energy.OFFERED])
+        sums = joules[:, energy.DRAWN], joules[:, energy.REGENERATED], reused
+        return _Watts._make(
+            each.reshape(lines, steps, parts).sum(axis=2) / (step or 1) for each in sums
+        )
 
     @cached_property
     def _flows(self) -> Flows:

@@ -316,7 +316,7 @@ def _find_pace(
         highest = max(highest, zones[zone, 1])
     highest = min(highest, sqrt(2 * trains[0].braking * stop))
     # On a long descent even a train that only rolls may be early, and must then brake.
-    if not (coasts and _adjust(run, pace, _CRUISE, highest, mean / 2)):
+    if not (coasts and _adjust(run, pace, _CRUISE, highest, mean / 10)):
         _adjust(run, pace, _TOP, highest, mean)
         return
     lowest, pace[_LEAST] = pace[_CRUISE], mean / 2
@@ -326,7 +326,7 @@ def _find_pace(
         # A faster train must coast for longer.
         if not _adjust(run, pace, _COASTING, pace[_COASTING], stop):
             break
-        work = _try(run, pace)[1]
-        if work < best[0]:
+        error, work = _try(run, pace)
+        if abs(error) < 1e-3 and work < best[0]:
             best = work, pace[_CRUISE], pace[_COASTING]
     pace[_CRUISE], pace[_COASTING] = best[1], best[2]

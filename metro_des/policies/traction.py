@@ -4,13 +4,16 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from metro_des.physics.envelope import Envelopes, Pace
+from metro_des.physics.envelope import CRAWL, Envelopes, Pace
 from metro_des.physics.forces import Stock
 from metro_des.physics.motions import Motion
 from metro_des.physics.terrain import LEVEL, Terrain
 from metro_des.policies.driver import MOST_KEPT, Driven, Driver, FreeRun, Plan, Zones
 from metro_des.policies.flat_out import SteadyBraking
+from metro_des.policies.signalling import REPORT_INTERVAL
 
+_STEADY = 2 * REPORT_INTERVAL
+"""Assumed: the seconds for which a restricted train must be able to keep a speed that it gains."""
 _MOST_STARTS = 4_000
 """The most places and loads for which one kind of train remembers its runs: about 40 MB."""
 
@@ -67,16 +70,30 @@ class UnderForces(SteadyBraking):
 
     def plan(self, speed: float, stop: float, authority: float, zones: Zones) -> Plan:
         position, authority = self._start.position, max(authority, 0.0)
-        rows = self._envelopes.run(position, speed, stop, authority, zones, self._pace).tolist()
+        pace = self._pace if authority >= stop else self._held_back(speed, authority)
+        rows = self._envelopes.run(position, speed, stop, authority, zones, pace).tolist()
         return list(map(tuple, rows)), rows[_to_review(len(rows), authority < stop)][0]
 
     def drive(self, motion: Motion, time: float, stop: float, limit: float, zones: Zones) -> Driven:
         position, speed = motion.state(time)
         authority = max(limit - position, 0.0)
-        pieces = self._envelopes.run(position, speed, stop - position, authority, zones, self._pace)
+        pace = self._pace if limit >= stop else self._held_back(speed, authority)
+        pieces = self._envelopes.run(position, speed, stop - position, authority, zones, pace)
         motion.follow(time, position, pieces)
         review = pieces.item(_to_review(len(pieces), limit < stop), 0)
         return review, position + authority, len(pieces)
+
+    def _held_back(self, speed: float, authority: float) -> Pace:
+        """Give the pace of a restricted train: no more power than it can use for a while.
+
+        Otherwise a train that follows another would go from full power to full braking and back
+        with every report, and use several times the energy.
+        """
+        empty, (top, cruise, coasting, least) = self._stock.empty, self._pace
+        up = min(empty.acceleration, empty.max_force / empty.inertia)
+        lag, room = 1 / up + 1 / empty.braking, 2 * authority + speed * speed / up
+        steady = (math.sqrt(_STEADY**2 + lag * room) - _STEADY) / lag
+        return Pace(top, min(cruise, max(steady, CRAWL)), coasting, least)
 
     def _with(self, start: _Start, pace: Pace) -> "UnderForces":
         return UnderForces(self._stock, self.spare_share, self._coasts, start, pace)

@@ -90,5 +90,7 @@ def test_gipps_takes_no_mass_and_a_margin_is_a_share():
 def test_keys_without_effect_are_pointed_out():
     with pytest.warns(md.ScenarioWarning, match=r"no effect: train\.max_force, line\.gradients"):
         line(train__max_force=100e3, line__gradients=[slope(0.01)])
+    with pytest.warns(md.ScenarioWarning, match="for kilometres"):
+        line(train=TRAIN, line__gradients=[slope(0.01, 0.2, 0.9)])
     with pytest.warns(md.ScenarioWarning, match=r"rise by 3\.0 m in a lap"):
         loop(0, 1000, length=2000, fleet=1, train=TRAIN, line__gradients=[slope(0.01)])

@@ -34,7 +34,8 @@ def test_a_train_that_starts_takes_from_one_that_brakes():
     summary = run.summary()
     assert summary.share_reused == pytest.approx(reused / START, rel=0.005)
     assert summary.energy == pytest.approx(2 * START - reused, rel=0.001)
-    assert run.power().power.sum() / 3.6e6 == pytest.approx(summary.energy)
+    for step in (1, 60, 900):
+        assert run.power(step).power.sum() * step / 3.6e6 == pytest.approx(summary.energy)
 
 
 def test_lines_do_not_share_braking_energy():

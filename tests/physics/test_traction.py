@@ -3,6 +3,8 @@
 Unless changed, the train has 200 t and 100 m, runs at up to 20 m/s, and brakes at 1 m/s².
 """
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -230,3 +232,33 @@ def test_yizhuang_with_a_margin(yizhuang, coasting, wheel):
     ).energy()
     assert runs.running_time.sum() == pytest.approx(1515, abs=0.5)
     assert runs.wheel.sum() == pytest.approx(wheel, rel=0.01)
+
+
+def test_a_train_follows_a_slower_one_without_pumping_its_brakes():
+    fast = once("AB", start=60, line="Fast")
+    slow = {"network__lines": [{"line": "AB", "max_speed": 12}]}
+    scenario = network(links("AB", length=6000), once("AB"), fast, train=UPHILL, **slow)
+    leader, follower = md.simulate(scenario).energy().itertuples()
+    assert follower.running_time > 450
+    # It needs what the leader does, 7.1 kWh more to reach 20 m/s, and a second start at the end.
+    assert follower.wheel < leader.wheel + 7.1 + 6
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_margin_is_kept_on_any_track(seed):
+    rng = np.random.default_rng(seed)
+    positions = np.append(0, rng.uniform(200, 1500, 25).cumsum())
+    edges = np.sort(rng.uniform(0, positions[-1], (150, 2)).ravel())
+    slopes = [
+        {"start": a, "end": b, "gradient": rng.uniform(-0.05, 0.05)} for a, b in pairwise(edges)
+    ]
+    limits = [{"start": a, "end": a + 100, "speed": rng.uniform(5, 15)} for a in edges[::20]]
+    fastest = line(*positions, train=UPHILL, line__gradients=slopes, line__speed_limits=limits)
+    margin = rng.choice([0.02, 0.1, 0.6])
+    least, top, coasting = (
+        md.simulate(fastest.replace({"driving": driving})).energy()
+        for driving in ({}, {"margin": margin}, {"margin": margin, "coasting": True})
+    )
+    for runs in (top, coasting):
+        assert np.allclose(runs.running_time, (1 + margin) * least.running_time, rtol=0, atol=0.05)
+    assert (coasting.wheel < top.wheel * 1.005 + 0.01).all()

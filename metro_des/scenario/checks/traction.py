@@ -15,6 +15,7 @@ from metro_des.scenario.sections import Sections
 
 _LEAST_START = 0.01
 """The least acceleration in m/s² at which a train counts as able to start."""
+_SHORTEST_SLOPE = 10.0
 _MOST_MISCLOSURE = 1.0
 """The metres of height by which a circle may fail to come back to its start."""
 
@@ -63,6 +64,12 @@ def doubts_about_traction(scenario: Sections) -> Iterator[str]:
     driving, network = scenario.driving, scenario.network
     if isinstance(driving, Kinematic) and driving.margin and network and not network.services:
         yield "driving.margin has no effect, since every trip has the times of a timetable"
+    table = scenario.resolved.railway.gradients
+    if table and (metres := (table["end"] - table["start"]).max()) < _SHORTEST_SLOPE:
+        yield (
+            f"no gradient is over {metres:g} m long; for kilometres, write 'start (km)' "
+            "and 'end (km)'"
+        )
     rises = {climb.line: climb.terrain.rise_in_a_lap() for climb in _climbs(scenario)}
     for line, rise in rises.items():
         if abs(rise) > _MOST_MISCLOSURE:

@@ -59,11 +59,10 @@ def slopes_by_link(table: Table, links: Links, paths: ListedPaths) -> dict[int, 
 def _check_unit(table: Table) -> None:
     if len(table) and abs(table["gradient"]).max() > STEEPEST:
         row = int(abs(table["gradient"]).argmax())
-        given = table["gradient"].item(row)
         problem = (
-            f"must be the rise per metre, at most {STEEPEST:g} either way; "
-            f"for {given:g} per mille (‰) write {given / 1000:g}, and for {given:g} per cent (%) "
-            f"write {given / 100:g}, or head the column 'gradient (‰)' or 'gradient (%)'"
+            f"must be the rise per metre, at most {STEEPEST:g} either way, such as "
+            "0.024 for 24 per "
+            "mille or 2.4 per cent; or head the column 'gradient (‰)' or 'gradient (%)'"
         )
         raise table.error(row, "gradient", problem)
 

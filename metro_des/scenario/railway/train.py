@@ -28,10 +28,8 @@ def _not_in_thousands(least: float, unit: str, larger: str) -> AfterValidator:
 
     def check(value: float) -> float:
         if 0 < value < least:
-            raise ValueError(
-                f"must be in {unit}, and at least {least:,g}; "
-                f"for {value:g} {larger}, write {value * 1000:.12g}"
-            )
+            hint = f"; for {value:g} {larger}, write {value * 1000:.12g}" * (value * 1000 >= least)
+            raise ValueError(f"must be in {unit}, and at least {least:,g}{hint}")
         return value
 
     return AfterValidator(check)
