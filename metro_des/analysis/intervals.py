@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -61,3 +62,32 @@ def checked_column(table: pd.DataFrame, column: str, field: str) -> str:
 def listed(names: str | Sequence[str]) -> list[str]:
     """One name or several, as a list."""
     return [names] if isinstance(names, str) else list(names)
+
+
+def find_cell(cells: pd.DataFrame, baseline: Any) -> int:
+    """The row of the one cell that `baseline` names."""
+    if not isinstance(baseline, dict):
+        labels = baseline if isinstance(baseline, tuple | list) else [baseline]
+        baseline = dict(zip(cells, labels, strict=False))
+    matches = np.ones(len(cells), bool)
+    for axis, label in baseline.items():
+        matches &= (cells[axis] == label).to_numpy() if axis in cells else False
+    if matches.sum() != 1:
+        problem = f"must name one cell, such as {cells.iloc[0].to_dict()}, not {matches.sum()}"
+        raise bad("baseline", baseline, problem)
+    return int(matches.argmax())
+
+
+def paired_differences(table: pd.DataFrame, column: str, baseline: Any, axis: str) -> pd.Series:
+    """Give each run's value in a column, less that of the `baseline`'s run with the same seed.
+
+    The baseline is a label of the `axis`, or a dict of labels. Any other axis must match too.
+    """
+    axes = axes_of(table)
+    labels = baseline if isinstance(baseline, dict) else {axis: baseline}
+    named = [name for name in axes if name in labels] or axes
+    cells = table[named].drop_duplicates(ignore_index=True)
+    cell = cells.iloc[[find_cell(cells, labels)]]
+    shared = [*(name for name in axes if name not in named), "seed"]
+    theirs = table[shared].merge(table.merge(cell)[[*shared, column]], "left", shared)
+    return table[column] - theirs[column].to_numpy()

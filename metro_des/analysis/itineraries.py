@@ -91,6 +91,22 @@ def stays_aboard(log: EventLog, people: Journeys) -> Array:
     return stays
 
 
+def main_lines(log: EventLog, people: Journeys) -> Array:
+    """Give the line of each journey's longest ride, or -1 if it has no ride."""
+    legs, arrive = people.legs, log["arrive"]
+    rides = np.flatnonzero(legs.boarded_at >= 0)
+    journey, seconds = (
+        legs.journey[rides],
+        arrive["time"][legs.alighted_at[rides]] - legs.left[rides],
+    )
+    longest, lines = np.full(len(people.passenger), -np.inf), np.full(len(people.passenger), -1)
+    np.maximum.at(longest, journey, seconds)
+    # Of two rides that are equally long, the first is written last.
+    rides = rides[seconds == longest[journey]][::-1]
+    lines[legs.journey[rides]] = log.layout.of_paths("line")[arrive["path"][legs.boarded_at[rides]]]
+    return lines
+
+
 def itineraries(log: EventLog, people: Journeys) -> pd.DataFrame:
     """A row for everyone, whether or not they got anywhere."""
     legs, times, first = people.legs, spent(log, people), people.at_first

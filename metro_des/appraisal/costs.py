@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from metro_des.analysis.denials import overflows
-from metro_des.analysis.itineraries import spent
+from metro_des.analysis.itineraries import Spent, spent
 from metro_des.analysis.occupancy import PlatformUse
 from metro_des.appraisal import crowding
 from metro_des.arrays import Array
@@ -27,9 +27,33 @@ def weighted_seconds(
     seconds += _other_weights(log, economics, people)
     seconds, times = people.total(seconds), spent(log, people)
     seconds += economics.wait_weight * times.wait + economics.weight_on_walking * times.walk
+    penalty = economics.transfer_penalty * _changes(people, times)
+    return np.asarray(seconds + np.fmax(times.in_vehicle, 0) + penalty)
+
+
+def weighted_parts(
+    log: EventLog, scenario: Scenario, people: Journeys, used: Sequence[PlatformUse]
+) -> dict[str, Array]:
+    """Give the parts that add up to each journey's `weighted_seconds`."""
+    economics, times, legs = scenario.economics, spent(log, people), people.legs
+    crowds = crowding.on_trains(log, scenario, legs) + crowding.on_platforms(
+        log, scenario, legs, used
+    )
+    worse_waits = np.zeros(len(legs.journey)) + _other_weights(log, economics, people)
+    return {
+        "waiting": economics.wait_weight * times.wait + people.total(worse_waits),
+        "riding": np.fmax(times.in_vehicle, 0),
+        "crowding": people.total(crowds),
+        "walking": economics.weight_on_walking * times.walk,
+        "changes": economics.transfer_penalty * _changes(people, times),
+    }
+
+
+def _changes(people: Journeys, times: Spent) -> Array:
+    """Count each journey's changes. To be left at a station beyond the destination is one too."""
     changes = np.maximum(times.queues - 1, 0)
     changes += (times.ends_at >= 0) & (times.ends_at != people.destination)
-    return np.asarray(seconds + np.fmax(times.in_vehicle, 0) + economics.transfer_penalty * changes)
+    return np.asarray(changes)
 
 
 def _other_weights(log: EventLog, economics: Economics, people: Journeys) -> Array | float:

@@ -25,7 +25,8 @@ _KIND = "metro_des sweep checkpoint"
 class Checkpoint:
     """Finished runs, found by their changes and seed, so that a grid may grow between sittings."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, work: str) -> None:
+        self._work = work
         self.scenario = scenario
         """The scenario for the runs that are still to be made."""
         self._file: IO[bytes] | None = None
@@ -36,11 +37,11 @@ class Checkpoint:
         """A cell's changes, with any that are needed to match the runs already in the file."""
         return first_format.pinned(changes) if self._format == 1 else changes
 
-    def find(self, changes: Mapping[str, Any], seed: int) -> Mapping[str, float] | None:
+    def find(self, changes: Mapping[str, Any], seed: int) -> Mapping[str, Any] | None:
         """The measures of a finished run."""
         return self._done.get((digest(changes), seed)) if self._done else None
 
-    def add(self, changes: Mapping[str, Any], seed: int, measures: Mapping[str, float]) -> None:
+    def add(self, changes: Mapping[str, Any], seed: int, measures: Mapping[str, Any]) -> None:
         """Note a run where a killed process cannot lose it."""
         if self._file is None:
             return
@@ -61,11 +62,12 @@ class Checkpoint:
 
     def advice(self) -> str:
         """What to tell a user who has stopped the sweep."""
+        stopped = f"The {self._work} was stopped."
         if self._path == Path():
-            return "The sweep was stopped. To be able to resume one, give it a checkpoint file."
+            return f"{stopped} To be able to resume one, give it a checkpoint file."
         return (
-            f"The sweep was stopped. Its finished runs are in {self._path}; to resume, run the "
-            "same sweep again with that checkpoint."
+            f"{stopped} Its finished runs are in {self._path}; to resume, run "
+            f"the same {self._work} again with that checkpoint."
         )
 
     def resume(self, file: IO[bytes], header: Mapping[str, Any], path: Path) -> None:
@@ -84,7 +86,7 @@ class Checkpoint:
         before, now = theirs.to_dict() | settings, self.scenario.to_dict() | header["settings"]
         if differing := [key for key in now | before if before.get(key) != now.get(key)]:
             raise ScenarioError(
-                f"{path} is the checkpoint of a different scenario or sweep "
+                f"{path} is the checkpoint of a different scenario or {self._work} "
                 f"({', '.join(differing)} changed); name a new file, or delete it to start again"
             )
         self._done = _read_runs(file, path)
@@ -92,10 +94,10 @@ class Checkpoint:
 
 @contextmanager
 def open_checkpoint(
-    path: Path | None, scenario: Scenario, settings: Mapping[str, Any]
+    path: Path | None, scenario: Scenario, settings: Mapping[str, Any], work: str = "sweep"
 ) -> Iterator[Checkpoint]:
     """Start the checkpoint at `path`, or resume it if it is of this scenario and these settings."""
-    checkpoint = Checkpoint(scenario)
+    checkpoint = Checkpoint(scenario, work)
     if path is None:
         with _advising(checkpoint):
             yield checkpoint

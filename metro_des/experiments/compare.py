@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from metro_des.analysis.intervals import (
     axes_of,
     checked_column,
     checked_confidence,
+    find_cell,
     listed,
     mean_interval,
 )
@@ -47,11 +48,11 @@ def sign_of(criterion: str, goal: str | None) -> int:
 
 def compare(
     table: pd.DataFrame,
-    criterion: str = "mdp",
+    criterion: str | Sequence[str] = "mdp",
     *,
     within: str | Sequence[str] = (),
     baseline: Any = None,
-    goal: str | None = None,
+    goal: str | Mapping[str, str] | None = None,
     confidence: float = 0.95,
     simultaneous: bool = False,
 ) -> pd.DataFrame:
@@ -69,8 +70,21 @@ def compare(
     Axes named in `within` are circumstances and not choices: each value gets its own ranking.
     `goal` is "max" or "min", and is known for the built-in measures. With `simultaneous`, all of a
     ranking's differences hold together at the `confidence`, and so do all its means (Bonferroni).
+
+    `criterion` may be a list of measures. Each then has a ranking of its own, named in a first
+    column `measure`, and `goal` may be a dict by measure.
     """
+    if not isinstance(criterion, str):
+        if not isinstance(criterion, Iterable) or not (names := list(dict.fromkeys(criterion))):
+            raise bad("criterion", criterion, "must be a measure, or a list of measures")
+        if "measure" in axes_of(table):
+            raise ScenarioError("'measure' is a column of the ranking; name the axis otherwise")
+        options: dict[str, Any] = {"within": within, "baseline": baseline, "goal": goal}
+        options |= {"confidence": confidence, "simultaneous": simultaneous}
+        each = {name: compare(table, str(name), **options) for name in names}
+        return pd.concat(each, names=["measure"]).reset_index(level=0).reset_index(drop=True)
     axes, within = axes_of(table), listed(within)
+    goal = goal.get(criterion) if isinstance(goal, Mapping) else goal
     checked_column(table, criterion, "criterion")
     checked_confidence(confidence)
     for axis in within:
@@ -155,17 +169,3 @@ def _against_baseline(ranking: pd.DataFrame, baseline: int, sign: int) -> Array:
         "worse": (gains < 0).all(axis=1),
     }
     return np.select(list(cases.values()), list(cases), "tied")
-
-
-def find_cell(cells: pd.DataFrame, baseline: Any) -> int:
-    """The row of the one cell that `baseline` names."""
-    if not isinstance(baseline, dict):
-        labels = baseline if isinstance(baseline, tuple | list) else [baseline]
-        baseline = dict(zip(cells, labels, strict=False))
-    matches = np.ones(len(cells), bool)
-    for axis, label in baseline.items():
-        matches &= (cells[axis] == label).to_numpy() if axis in cells else False
-    if matches.sum() != 1:
-        problem = f"must name one cell, such as {cells.iloc[0].to_dict()}, not {matches.sum()}"
-        raise bad("baseline", baseline, problem)
-    return int(matches.argmax())

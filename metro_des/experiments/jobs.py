@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from numbers import Integral
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from metro_des.equilibrium.shared_runs import sharing_runs
 from metro_des.errors import OUT_OF_MEMORY, ScenarioError, bad, is_out_of_memory
@@ -31,12 +31,27 @@ class Job(NamedTuple):
     """The same for jobs that differ only in prices, and so may have runs in common."""
 
 
-class Task(NamedTuple):
-    """What all the jobs of a sweep share."""
+class Task(Protocol):
+    """What all the jobs of a study share. It is sent to each worker."""
+
+    def measures(self, job: Job) -> Mapping[str, Any]:
+        """Do one job, and give what came of it as plain data."""
+
+
+class Appraising(NamedTuple):
+    """The task of a sweep or a search: to appraise a scenario with each job's changes."""
 
     scenario: Scenario
     method: str
     measure: Measure | None
+
+    def measures(self, job: Job) -> dict[str, float]:
+        scenario = self.scenario.replace(job.changes)
+        # Prices steer the choices of passengers who learn.
+        with sharing_runs(None if own_policies(scenario) or scenario.learns else job.family):
+            result = appraise(scenario, job.seed, self.method, progress=False)
+        measures = {**result.summary(), **(dict(self.measure(result)) if self.measure else {})}
+        return {str(name): float(value) for name, value in measures.items()}
 
 
 class Said(NamedTuple):
@@ -52,7 +67,7 @@ class Outcome(NamedTuple):
     """The measures of a job or why it failed, and the warnings that it gave."""
 
     number: int
-    measures: Mapping[str, float]
+    measures: Mapping[str, Any]
     error: str | None = None
     warnings: tuple[Said, ...] = ()
 
@@ -73,19 +88,14 @@ def replication_seeds(seed: int, count: int) -> range:
 def perform(task: Task, job: Job) -> Outcome:
     """Make one run. Its errors and warnings are in the outcome, so that they can travel."""
     with _LISTENING, warnings.catch_warnings(record=True, action="always") as heard:
-        outcome = _attempt(*task, job)
+        outcome = _attempt(task, job)
     said = (Said(str(w.message), w.category, w.filename, w.lineno) for w in heard or ())
     return outcome._replace(warnings=tuple(dict.fromkeys(said)))
 
 
-def _attempt(scenario: Scenario, method: str, measure: Measure | None, job: Job) -> Outcome:
+def _attempt(task: Task, job: Job) -> Outcome:
     try:
-        scenario = scenario.replace(job.changes)
-        # Prices steer the choices of passengers who learn.
-        with sharing_runs(None if own_policies(scenario) or scenario.learns else job.family):
-            result = appraise(scenario, job.seed, method, progress=False)
-        measures = {**result.summary(), **(dict(measure(result)) if measure else {})}
-        return Outcome(job.number, {str(name): float(value) for name, value in measures.items()})
+        return Outcome(job.number, task.measures(job))
     except Exception as error:  # A user's policy may raise anything, and the other runs go on.
         if is_out_of_memory(error):
             return Outcome(job.number, {}, OUT_OF_MEMORY)

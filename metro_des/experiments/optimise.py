@@ -14,7 +14,7 @@ from metro_des.errors import ScenarioError, ScenarioWarning
 from metro_des.experiments.compare import sign_of
 from metro_des.experiments.fairness import warn_of_unequal_numbers
 from metro_des.experiments.grid import Grid, check_cells, check_runs
-from metro_des.experiments.jobs import Measure, Task, checked_count, replication_seeds
+from metro_des.experiments.jobs import Appraising, Measure, checked_count, replication_seeds
 from metro_des.experiments.search import Goal, Point, Trials, checked_limits
 from metro_des.experiments.sweep import warn_of_failures
 from metro_des.experiments.workers import assemble
@@ -74,7 +74,7 @@ def optimise(
     if not cells.names:
         raise ScenarioError("the grid is empty: give at least one key, with the values to try")
     check_cells(cells, checked_scenario(scenario))
-    task = Task(scenario, checked_method(method), measure)
+    task = Appraising(scenario, checked_method(method), measure)
     with assemble(task, workers, progress=progress) as team:
         trials = Trials(cells, replication_seeds(checked_seed(seed), 2 * count), team.perform)
         aim = Goal(trials, criterion, sign_of(criterion, goal), checked_limits(limits))

@@ -8,9 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from metro_des.analysis.intervals import axes_of, checked_column, checked_confidence, mean_interval
+from metro_des.analysis.intervals import (
+    axes_of,
+    checked_column,
+    checked_confidence,
+    find_cell,
+    mean_interval,
+)
 from metro_des.errors import ScenarioError, bad
-from metro_des.experiments.compare import find_cell
 
 
 def choose_replications(

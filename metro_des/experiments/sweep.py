@@ -16,7 +16,7 @@ from metro_des.equilibrium.accounts import MEASURES
 from metro_des.errors import ScenarioError, ScenarioWarning
 from metro_des.experiments.checkpoint import open_checkpoint
 from metro_des.experiments.grid import Grid, check_cells, check_runs
-from metro_des.experiments.jobs import Job, Measure, Task, checked_count, replication_seeds
+from metro_des.experiments.jobs import Appraising, Job, Measure, checked_count, replication_seeds
 from metro_des.experiments.samples import Samples
 from metro_des.experiments.workers import assemble
 from metro_des.run.appraise import checked_method
@@ -76,7 +76,7 @@ def sweep(
                     running[job.number] = job
                     yield job._replace(changes=saved.changes(job.changes))
 
-        task, done = Task(saved.scenario, method, measure), int(results.done.sum())
+        task, done = Appraising(saved.scenario, method, measure), int(results.done.sum())
         processes = 1 if runs - done <= 1 and workers is None else workers
         with assemble(task, processes, cluster, progress=progress, total=runs, done=done) as team:
             for number, measures, error, _ in team.perform(due()):

@@ -10,9 +10,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 
 from metro_des.arrays import Array
+from metro_des.planning.infrastructure.layout import layout_of
 from metro_des.plot.chart import Chart
 from metro_des.plot.names import Names
-from metro_des.plot.style import GREY, RunLike, axes, inches_wide, title
+from metro_des.plot.style import GREY, axes, inches_wide, title
+from metro_des.scenario import Scenario
 
 _MARGIN = 0.09
 
@@ -20,9 +22,9 @@ _MARGIN = 0.09
 class MapPage:
     """A map in the making. Widths are in points, so its `frame` comes before its contents."""
 
-    def __init__(self, run: RunLike, ax: Axes | None, to_scale: bool) -> None:
-        self._layout = layout = run.record.log.layout
-        self.chart = chart = Chart(run.scenario, layout, to_scale)
+    def __init__(self, scenario: Scenario, ax: Axes | None, to_scale: bool) -> None:
+        self._layout = layout = layout_of(scenario)
+        self.chart = chart = Chart(scenario, layout, to_scale)
         self.strands = [(line, *pair) for pair, lines in chart.bundles.items() for line in lines]
         """Each line on each link: the line, and the two stations."""
         width, height = np.maximum(chart.points.max(axis=0), 0.25) + 2 * _MARGIN

@@ -17,7 +17,8 @@ from metro_des.analysis.measures import readable
 from metro_des.arrays import Array
 from metro_des.errors import ScenarioError, bad, show
 from metro_des.plot.map_page import MapPage
-from metro_des.plot.style import GREY, RunLike, literal, shortened
+from metro_des.plot.style import GREY, RunLike, inches_wide, literal, shortened
+from metro_des.scenario import Scenario
 
 _HEAT = ListedColormap(colormaps["inferno_r"](np.linspace(0.08, 0.85, 256)))
 _WIDEST, _THINNEST, _PLAIN = 8.0, 0.7, 2.4
@@ -39,7 +40,7 @@ def load_map(
     """
     if show not in ("load", "crowding"):
         raise bad("show", show, "must be 'load' or 'crowding'")
-    page, use = MapPage(run, ax, to_scale), _use_of_links(run)
+    page, use = MapPage(run.scenario, ax, to_scale), _use_of_links(run)
     (_draw_loads if show == "load" else _draw_crowding)(page, run, use)
     return page.ax
 
@@ -104,20 +105,30 @@ def gain_map(
     for each in (result, against):
         if not hasattr(each, "split"):
             raise ScenarioError(f"gain_map needs two results of appraise(), not {show(each)}")
-    page = MapPage(result.run, ax, to_scale)
-    table = result.split(by, against=against).reindex(result.run.record.log.stations)
+    table = result.split(by, against=against)
+    heading = f"Passengers' gain by {by}: {readable(table['gain'].sum()).replace('-', '−')} in all"
+    return draw_gains(result.run.scenario, table, heading, ax, to_scale)
+
+
+def draw_gains(
+    scenario: Scenario, gains: pd.DataFrame, heading: str, ax: Axes | None, to_scale: bool = False
+) -> Axes:
+    """Map a table that has the `gain` and the `passengers` of each station, by its name."""
+    page, table = MapPage(scenario, ax, to_scale), gains.reindex(scenario.resolved.names)
     total = table["gain"].fillna(0.0).to_numpy(float)
-    mean = total / table["passengers"].fillna(1).to_numpy(float)
+    mean = total / table["passengers"].fillna(1).replace(0, 1).to_numpy(float)
     # One station that stands out must not leave all the others without colour.
-    largest = np.sort(abs(mean))
-    reach = min(largest[-1], 1.5 * largest[int(0.98 * (len(largest) - 1))]) or largest[-1] or 1.0
+    sizes = np.sort(abs(mean))
+    reach = min(sizes[-1], 1.5 * sizes[int(0.98 * (len(sizes) - 1))]) or sizes[-1] or 1.0
     scale = ScalarMappable(CenteredNorm(0, reach), "RdBu")
-    beyond = "both" if reach < largest[-1] else "neither"
+    beyond = "both" if reach < sizes[-1] else "neither"
     page.colour_bar(scale, "Gain per passenger (money)", beyond)
-    heading = f"Passengers' gain by {by}: {readable(total.sum()).replace('-', '−')} in all"
-    page.frame(heading, _size_keys(abs(total), "{:,.6g} gained or lost"))
+    largest = _LARGEST * min(inches_wide(page.ax) / 5, 1)
+    page.frame(heading, _size_keys(abs(total), "{:,.6g} gained or lost", largest))
     page.draw_lines(np.full(len(page.strands), 1.2)).set_color("#b5b5b5")
-    page.draw_stations(_radii(abs(total)), c=mean, norm=scale.norm, cmap=scale.cmap)
+    page.draw_stations(
+        _radii(abs(total), largest=largest), c=mean, norm=scale.norm, cmap=scale.cmap
+    )
     page.name(abs(total))
     return page.ax
 
@@ -129,15 +140,15 @@ def _round_numbers(most: float) -> list[float]:
     return sorted({*usable[:1], *usable[-1:]}, reverse=True)
 
 
-def _radii(values: Array, most: float | None = None) -> Array:
-    return np.maximum(_LARGEST * np.sqrt(values / (most or values.max() or 1.0)), _DOT)
+def _radii(values: Array, most: float | None = None, largest: float = _LARGEST) -> Array:
+    return np.maximum(largest * np.sqrt(values / (most or values.max() or 1.0)), _DOT)
 
 
-def _size_keys(values: Array, label: str) -> list[Artist]:
+def _size_keys(values: Array, label: str, largest: float = _LARGEST) -> list[Artist]:
     if not values.any():
         return []
     sizes = np.array(_round_numbers(values.max()))
     return [
         Line2D([], [], ls="", marker="o", ms=2 * r, mfc="none", mec="k", label=label.format(size))
-        for size, r in zip(sizes, _radii(sizes, values.max()), strict=True)
+        for size, r in zip(sizes, _radii(sizes, values.max(), largest), strict=True)
     ]

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from metro_des.analysis import measures
+from metro_des.analysis.itineraries import main_lines
+from metro_des.arrays import labels
 from metro_des.equilibrium.accounts import MEASURES, settle_accounts
 from metro_des.equilibrium.market import Market, Round
 from metro_des.errors import ScenarioError, bad, suggest
@@ -25,7 +27,9 @@ class Appraisal:
 
     def __init__(self, market: Market, last: Round) -> None:
         self.run = Run.of_record(last.record)
-        self._columns, self._measures = settle_accounts(market, last)
+        self.accounts = settle_accounts(market, last)
+        """For the package's own use."""
+        self._columns, self._measures = self.accounts
         self.mdp, self.profit = self._measures["mdp"], self._measures["profit"]
         self.consumer_surplus = self._measures["consumer_surplus"]
 
@@ -112,10 +116,9 @@ class Appraisal:
 
 def _main_lines(result: Appraisal) -> pd.Series:
     """For each of its passengers, the line of their longest ride; missing without a ride."""
-    legs = result.run.legs
-    longest = (legs["alighting"] - legs["boarding"]).groupby(legs["passenger"]).idxmax()
-    lines = pd.Series(legs["line"].array.take(longest), longest.index)
-    return lines.reindex(result.passengers["passenger"]).reset_index(drop=True)
+    record = result.run.record
+    lines = main_lines(record.log, record.journeys)[record.counted.passengers]
+    return pd.Series(labels(record.log.layout.lines, lines))
 
 
 def checked_method(method: str) -> str:

@@ -13,9 +13,9 @@ class Facts(NamedTuple):
     title: str
     rows: Mapping[str, str]
 
-    def as_text(self) -> str:
-        """Lines with the facts in one column."""
-        width = max([12, *(len(name) + 2 for name in self.rows)])
+    def as_text(self, width: int = 12) -> str:
+        """Lines with the facts in one column, after names that take at least this `width`."""
+        width = max([width, *(len(name) + 2 for name in self.rows)])
         return "\n".join([self.title, *(f"  {k:<{width}}{v}" for k, v in self.rows.items())])
 
     def as_html(self) -> str:

@@ -9,7 +9,7 @@ from typing import TextIO
 
 import pandas as pd
 
-from metro_des.errors import WriteError
+from metro_des.errors import ScenarioError, WriteError
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -48,6 +48,23 @@ def try_folder(folder: Path, path: Path) -> None:
     with naming_failures(path):
         nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
         tempfile.TemporaryDirectory(prefix=".writing-", dir=nearest).cleanup()
+
+
+def check_page(path: Path, kind: str, force: bool) -> None:
+    """Refuse to overwrite anything but an earlier page of a `kind`, such as a replay."""
+    if path.is_dir():
+        raise ScenarioError(f"{path} is a folder; name a file, such as {kind.split()[-1]}.html")
+    if path.exists() and not force:
+        with path.open("rb") as file:
+            if f'<meta name="generator" content="metro_des {kind}">'.encode() not in file.read(300):
+                raise ScenarioError(f"{path} exists and is no {kind}; name another, or use --force")
+
+
+def write_page(path: Path, text: str, kind: str, force: bool) -> None:
+    """Write a page of a `kind`, if `check_page` allows."""
+    check_page(path, kind, force)
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8")
 
 
 def write_csv(table: pd.DataFrame, path: Path | TextIO) -> None:

@@ -7,12 +7,11 @@ import re
 from importlib.resources import files
 from pathlib import Path
 
-from metro_des.errors import ScenarioError
 from metro_des.plot.replay.data import replay_data
 from metro_des.plot.style import RunLike
-from metro_des.tables import replacing
+from metro_des.tables.writer import write_page
 
-_MARK = '<meta name="generator" content="metro_des replay">'
+MARK = "replay"
 
 
 class Replay:
@@ -29,9 +28,7 @@ class Replay:
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write the page. It replaces an earlier replay, and any other file only if `force`."""
-        check_destination(Path(path), force)
-        with replacing(Path(path)) as draft:
-            draft.write_text(self.html, encoding="utf-8")
+        write_page(Path(path), self.html, MARK, force)
 
     def __repr__(self) -> str:
         return f"<Replay of {len(self.html) / 1e6:.1f} MB: show it in a notebook, or save(path)>"
@@ -39,16 +36,6 @@ class Replay:
     def _repr_html_(self) -> str:
         frame = 'title="Replay" sandbox="allow-scripts" style="width:100%;height:800px;border:0"'
         return f'<div><iframe {frame} srcdoc="{html.escape(self.html)}"></iframe></div>'
-
-
-def check_destination(path: Path, force: bool) -> None:
-    """Refuse to overwrite what is not a replay."""
-    if path.is_dir():
-        raise ScenarioError(f"{path} is a folder; name a file, such as replay.html")
-    if path.exists() and not force:
-        with path.open("rb") as file:
-            if _MARK.encode() not in file.read(300):
-                raise ScenarioError(f"{path} exists and is no replay; name another, or use --force")
 
 
 def _part(name: str) -> str:
