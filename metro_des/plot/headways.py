@@ -7,6 +7,7 @@ from metro_des.analysis.corridor import Corridor, paths_of
 from metro_des.analysis.headways import platform_gaps
 from metro_des.errors import bad
 from metro_des.plot.histogram import histogram
+from metro_des.plot.plans import name_plan
 from metro_des.plot.style import RunLike, axes, legend, literal, next_colour, shortened, title
 from metro_des.plot.time_axis import shade_incidents, show_time
 from metro_des.scenario.railway.stations import station_index
@@ -32,9 +33,11 @@ def headway_series(
     by = "platform" if "platform" in series else "direction"
     for platform, rows in series.groupby(by):
         own = shortened(platform) if by == "platform" else WAYS[platform]
-        name = literal(", ".join(filter(None, [label, series[by].nunique() > 1 and own])))
-        colour = next_colour(ax)
-        ax.plot(rows["time"] / 60, rows["headway"], ".-", color=colour, ms=4, lw=0.8, label=name)
+        name, colour = literal(own) * (series[by].nunique() > 1), next_colour(ax)
+        curve = ax.plot(
+            rows["time"] / 60, rows["headway"], ".-", color=colour, ms=4, lw=0.8, label=name
+        )
+        name_plan(ax, run.scenario, curve, label)
     shade_incidents(ax, run.scenario)
     show_time(ax, run.scenario, run.scenario.warmup, run.scenario.end)
     ax.set(ylabel=_axis_label(station), ylim=(0, 1.1 * max(ax.dataLim.y1, 1)))
@@ -58,7 +61,7 @@ def headway_histogram(
     It counts all platforms, unless you choose a `direction` or a `line`.
     """
     (station, series), ax = _at(run, station, line, direction), axes(ax)
-    histogram(ax, series["headway"].to_numpy(float), bin_width, label, centred=True)
+    histogram(ax, run.scenario, series["headway"].to_numpy(float), bin_width, label, centred=True)
     # Histograms of several stations may share the axes.
     is_same = ax.get_xlabel() in ("", _axis_label(station))
     ax.set(xlabel=_axis_label(station) if is_same else "Headway (s)", ylabel="Share of headways")

@@ -8,7 +8,9 @@ from matplotlib.patches import StepPatch
 
 from metro_des.arrays import Array
 from metro_des.errors import bad
-from metro_des.plot.style import legend, literal, next_colour
+from metro_des.plot.plans import name_plan
+from metro_des.plot.style import legend, next_colour
+from metro_des.scenario import Scenario
 
 _WIDTHS = np.array([0.5, 1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200])
 _FEWEST, _MOST = 12, 120
@@ -16,7 +18,12 @@ _FEWEST, _MOST = 12, 120
 
 
 def histogram(
-    ax: Axes, seconds: Array, width: float | None, label: str | None, centred: bool = False
+    ax: Axes,
+    scenario: Scenario,
+    seconds: Array,
+    width: float | None,
+    label: str | None,
+    centred: bool = False,
 ) -> None:
     """Add a histogram of shares, translucent so that several can lie over each other.
 
@@ -33,8 +40,8 @@ def histogram(
         raise bad("bin_width", width, f"must be more than {longest / 10_000:g} s")
     edges = first + width * np.arange((longest - first) // width + 2)
     shares = np.histogram(seconds, edges)[0] / max(len(seconds), 1)
-    colour = next_colour(ax)
-    ax.stairs(shares, edges, fill=True, color=colour, alpha=0.65, label=literal(label or ""))
+    stairs = ax.stairs(shares, edges, fill=True, color=next_colour(ax), alpha=0.65)
+    name_plan(ax, scenario, [stairs], label)
     low, high = ax.dataLim.intervalx
     room = max(width, (_FEWEST * width - (high - low)) / 2)
     ax.set_xlim(max(low - room, min(low, 0)), high + room)

@@ -1,6 +1,5 @@
 """Figures of what passengers meet: loads, crowds, waits and welfare."""
 
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -8,19 +7,18 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from metro_des.analysis.corridor import Corridor, paths_of
-from metro_des.analysis.measures import readable
 from metro_des.arrays import Array
 from metro_des.plot.headways import chosen
 from metro_des.plot.histogram import histogram
+from metro_des.plot.plans import name_plan
 from metro_des.plot.style import (
-    BLUE,
-    GREY,
     SCALE,
-    VERMILION,
     RunLike,
     axes,
     label_stations,
     legend,
+    next_colour,
+    once,
     thousands,
     title,
 )
@@ -36,6 +34,7 @@ def load_profile(
     direction: int = 0,
     line: str | None = None,
     via: str | None = None,
+    label: str | None = None,
 ) -> Axes:
     """The load on leaving each station in the measured window, against the capacity.
 
@@ -48,16 +47,31 @@ def load_profile(
     loads = pd.Series(depart["count"][counts]).groupby(corridor.place_of_calls[counts])
     mean, most = (loads.agg(how).reindex(places) for how in ("mean", "max"))
     ax = axes(ax, max(9, min(0.24 * len(places) + 3, 20)), 5)
-    ax.bar(places, mean, color=BLUE, label="mean")
-    ax.plot(places, most, "D", color="k", ms=4, label="fullest train", zorder=3, clip_on=False)
-    ax.axhline(capacity, color=VERMILION, ls="--", label="capacity")
-    ax.set(ylabel="Passengers aboard on leaving", ylim=(0, 1.06 * capacity))
+    colour = next_colour(ax)
+    bars = ax.bar(places, mean, color=colour)
+    bars[0].set_label("mean")
+    name_plan(ax, scenario, [bars[0]], label)
+    dots: dict[str, Any] = {"mfc": colour, "mec": "k", "ms": 5, "zorder": 3, "clip_on": False}
+    ax.plot(places, most, "D", label=once(ax, "fullest train"), **dots)
+    ax.axhline(capacity, color="k", ls="--", lw=1, label=once(ax, "capacity"))
+    _side_by_side(ax)
+    ax.set(ylabel="Passengers aboard on leaving", ylim=(0, 1.06 * ax.dataLim.y1))
     ax.set_xlim(-0.7, len(places) - 0.3)
     thousands(ax.yaxis)
     title(ax, corridor.title())
     legend(ax)
     label_stations(ax, places, corridor.names, "x")
     return ax
+
+
+def _side_by_side(ax: Axes) -> None:
+    """Share each station's place among the bars and the dots of all the plans on some axes."""
+    dots = [each for each in ax.lines if each.get_marker() == "D"]
+    width = 0.8 / len(dots)
+    for number, (bars, own) in enumerate(zip(ax.containers[-len(dots) :], dots, strict=True)):
+        own.set_xdata(middles := np.arange(len(bars)) - 0.4 + (number + 0.5) * width)
+        for bar, middle in zip(bars, middles, strict=True):
+            bar.set(x=middle - width / 2, width=width)
 
 
 def platform_crowding(
@@ -115,7 +129,7 @@ def wait_distribution(
         )
     else:
         waits = run.itineraries.loc[run.record.counted.travellers, "wait"].to_numpy(float)
-    histogram(ax := axes(ax), waits, bin_width, label)
+    histogram(ax := axes(ax), run.scenario, waits, bin_width, label)
     ax.set(xlabel="Wait (s)", ylabel="Share of rides" if is_of_rides else "Share of travellers")
     tail, others = _cut_tail(ax, waits) if bin_width is None else "", run.record.counted.undelivered
     left_out = f"Not shown: {others.sum():,} who gave up or still wait" if others.any() else ""
@@ -138,27 +152,3 @@ def _waits_for(run: RunLike, paths: list[int]) -> Array:
     rides = np.flatnonzero(run.record.counted.travellers[legs.journey] & (legs.boarded_at >= 0))
     rides = rides[np.isin(run.record.log["arrive"]["path"][legs.boarded_at[rides]], paths)]
     return np.asarray(legs.left[rides] - legs.arrival[rides])
-
-
-def mdp_parts(result: Any, ax: Axes | None = None) -> Axes:
-    """How an appraisal's MDP is made up. The operator's money is at the cost of public funds."""
-    summary, weight = result.summary(), result.run.scenario.economics.cost_of_public_funds
-    parts = {
-        "Consumer surplus": summary["consumer_surplus"],
-        f"Revenue × {weight:g}": weight * summary["revenue"],
-        f"Operating cost × {weight:g}": -weight * summary["operating_cost"],
-        "Infection": -summary["infection_cost"],
-    }
-    values, ax = [*parts.values(), summary["mdp"]], axes(ax, 8, 3.2)
-    starts = [0, *accumulate(values[:-2]), 0]
-    colours = [*(BLUE if value >= 0 else VERMILION for value in parts.values()), GREY]
-    ax.barh([*parts, "MDP"], values, left=starts, color=colours)
-    for row, (start, value) in enumerate(zip(starts, values, strict=True)):
-        text, right = readable(value + 0.0).replace("-", "−"), max(start, start + value)
-        ax.annotate(text, (right, row), (4, 0), textcoords="offset points", va="center", fontsize=9)
-    low, high = min(*starts, summary["mdp"], 0), max(*starts, summary["mdp"], 1)
-    ax.set(xlim=(low, high + 0.2 * (high - low)), xlabel="Money over the measured window")
-    ax.invert_yaxis()
-    ax.locator_params(axis="x", nbins=5)
-    thousands(ax.xaxis)
-    return ax

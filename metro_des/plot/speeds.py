@@ -13,6 +13,7 @@ from metro_des.analysis.traces import checked_train
 from metro_des.analysis.trajectories import trajectories
 from metro_des.errors import ScenarioError
 from metro_des.physics.terrain import LEVEL
+from metro_des.plot.plans import name_plan
 from metro_des.plot.style import (
     COLOURS,
     RunLike,
@@ -35,6 +36,7 @@ def speed_profile(
     direction: int = 0,
     line: str | None = None,
     via: str | None = None,
+    label: str | None = None,
 ) -> Axes:
     """A train's speed along the line, on its first trip to start in the measured window.
 
@@ -53,20 +55,24 @@ def speed_profile(
     ax = axes(ax, max(11, min(0.3 * len(corridor.names) + 3, 18)), 4.5)
     # The curve breaks where a loop comes round to its start.
     wraps = points["position"].diff() * path.sense < -path.train.length
-    position, label = points["position"].mask(wraps), f"train {train}"
-    ax.plot(position, points["speed"], color=next_colour(ax), lw=1.2, label=label)
+    position, name = points["position"].mask(wraps), f"train {train}"
+    curve = ax.plot(position, points["speed"], color=next_colour(ax), lw=1.2, label=name)
+    name_plan(ax, run.scenario, curve, label)
     if path.train.mass is not None:
         coasts = run.record.energy.is_coasting(train, points["time"].to_numpy())
-        speed, label = points["speed"].where(coasts), once(ax, "coasting") * bool(coasts.any())
-        ax.plot(position, speed, color=COLOURS[4], lw=4, zorder=1.5, label=label)
+        speed, name = points["speed"].where(coasts), once(ax, "coasting") * bool(coasts.any())
+        ax.plot(position, speed, color=COLOURS[4], lw=4, zorder=1.5, label=name)
     if path.terrain is not LEVEL and path.train.mass is not None and once(ax, "height"):
         _draw_height(ax, corridor)
     for since, until, speed in path.limits:
         # A line's limit is drawn without the length of the train that it binds.
-        tail, label = (not log.layout.is_network) * path.train.length, once(ax, "speed limit")
-        ax.hlines(speed, since * path.sense, (until - tail) * path.sense, "k", "--", label=label)
+        tail, name = (not log.layout.is_network) * path.train.length, once(ax, "speed limit")
+        ax.hlines(speed, since * path.sense, (until - tail) * path.sense, "k", "--", label=name)
     first, last = corridor.extent[:: path.sense]
-    margin, top = (last - first) / 60, 1.08 * path.train.max_speed
+    margin, top = (
+        (last - first) / 60,
+        1.08 * max(path.train.max_speed, *(np.nanmax(c.get_ydata(), initial=0) for c in ax.lines)),
+    )
     ax.set(ylabel="Speed (m/s)", xlim=(first - margin, last + margin), ylim=(0, top))
     title(ax, corridor.title())
     legend(ax)

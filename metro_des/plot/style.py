@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 from typing import Protocol
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,6 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import ListedColormap
-from matplotlib.patches import StepPatch
 from matplotlib.transforms import ScaledTranslation
 
 from metro_des.analysis.measures import UNITS
@@ -50,6 +50,8 @@ _LABELS = {
     "headway_sd": "Headway SD (s)",
     "headway_cv": "Headway CV",
 }
+_series: WeakKeyDictionary[Axes, int] = WeakKeyDictionary()
+"""The number of the last colour that was used on some axes."""
 
 
 class RunLike(Protocol):
@@ -82,7 +84,7 @@ def inches_wide(ax: Axes) -> float:
 
 def next_colour(ax: Axes) -> str:
     """A colour for another series, so that several runs can be drawn on the same axes."""
-    drawn = len(ax.lines) + sum(isinstance(patch, StepPatch) for patch in ax.patches)
+    _series[ax] = drawn = _series.get(ax, -1) + 1 if ax.has_data() else 0
     return COLOURS[drawn % len(COLOURS)]
 
 

@@ -4,9 +4,11 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
-from metro_des.analysis.intervals import axes_of, cell_means, checked_column
+from metro_des.analysis.intervals import axes_of, cell_means, checked_column, paired_differences
 from metro_des.errors import ScenarioError, bad, suggest
+from metro_des.plot.plans import name_series
 from metro_des.plot.style import (
     COLOURS,
     GREY,
@@ -15,6 +17,7 @@ from metro_des.plot.style import (
     axis_label,
     legend,
     literal,
+    next_colour,
     thousands,
 )
 
@@ -26,11 +29,17 @@ def sweep(
     x: str | None = None,
     y: str = "mdp",
     by: str | None = None,
+    baseline: Any = None,
+    label: str | None = None,
 ) -> Axes:
     """The mean of `y` against the axis `x` with its 95% band, and a curve for each value of `by`.
 
     By default `x` is the sweep's last axis of numbers that varies, and `by` the other one. A
     sweep of samples has a dot for each sample instead, since all its keys vary at once.
+
+    With a `baseline`, each run is shown as its difference from the baseline's run with the same
+    seed, which has a much narrower band. It is a value of `x` or of `by`, or a dict of values.
+    A `label` names the curves, where two sweeps share the axes.
     """
     if axes_of(table)[:1] == ["sample"] and by is None:
         return _samples(table, axes(ax), x or axes_of(table)[-1], y)
@@ -45,22 +54,37 @@ def sweep(
     if others:
         raise ScenarioError(f"the table also varies {others[0]}; pick out one value of it first")
     keys = [str(axis) for axis in (by, x) if axis]
-    means = cell_means(table, keys, checked_column(table, y, "y"))
-    ax = axes(ax)
-    for number, (name, curve) in enumerate(means.groupby(by, sort=False) if by else [("", means)]):
+    ax, checked, shown = axes(ax), checked_column(table, y, "y"), axis_label(y)
+    if baseline is not None:
+        is_of_curves = by and not isinstance(baseline, dict) and baseline not in set(table[x])
+        differences = paired_differences(table, y, baseline, str(by if is_of_curves else x))
+        table, shown = (
+            table.assign(**{y: differences}),
+            f"{shown}, less that of {_in_words(baseline)}",
+        )
+        ax.axhline(0, color=GREY, lw=0.8, zorder=0)
+    means, curves = cell_means(table, keys, checked), list[Line2D]()
+    for name, curve in means.groupby(by, sort=False) if by else [("", means)]:
         curve = (
             curve.sort_values(x)
             if x in numeric
             else curve.assign(**{str(x): curve[x].map(literal)})
         )
-        colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
-        ax.plot(curve[x], curve["mean"], color=colour, marker=marker, ms=3.5, label=literal(name))
+        colour, marker = next_colour(ax), MARKERS[len(curves) % len(MARKERS)]
+        curves += ax.plot(
+            curve[x], curve["mean"], color=colour, marker=marker, ms=3.5, label=literal(name)
+        )
         ax.fill_between(curve[x], curve["low"], curve["high"], color=colour, alpha=0.2, lw=0)
-    ax.set(xlabel=axis_label(str(x)), ylabel=axis_label(y))
+    name_series(ax, table, "", curves, label)
+    ax.set(xlabel=axis_label(str(x)), ylabel=shown)
     thousands(ax.yaxis)
-    if by:
-        legend(ax, axis_label(by))
+    legend(ax, axis_label(by) if by else None)
     return ax
+
+
+def _in_words(baseline: Any) -> str:
+    labels = baseline.values() if isinstance(baseline, dict) else [baseline]
+    return literal(", ".join(map(str, labels)))
 
 
 def _samples(table: pd.DataFrame, ax: Axes, x: str, y: str) -> Axes:

@@ -14,8 +14,8 @@ from metro_des.analysis.occupancy import train_occupancy
 from metro_des.analysis.trajectories import trajectories
 from metro_des.errors import bad
 from metro_des.planning.infrastructure.speeds import temporary_limits
+from metro_des.plot.plans import name_plan
 from metro_des.plot.style import (
-    BLUE,
     GREY,
     INCIDENT_COLOURS,
     LINE_SCALE,
@@ -23,6 +23,7 @@ from metro_des.plot.style import (
     axes,
     label_stations,
     legend_below,
+    next_colour,
     once,
     title,
 )
@@ -47,8 +48,11 @@ def time_distance(
     line: str | None = None,
     via: str | None = None,
     direction: int | Literal["both"] | None = None,
+    label: str | None = None,
 ) -> Axes:
     """Each train's path along the line, coloured by `"load"`, by `"speed"` or not at all.
+
+    With `colour=None`, each plan on the same axes has its own colour, and its `label` in a legend.
 
     It shows one `direction`, by default the outbound one, or `"both"`. The boundaries of fixed
     blocks and the incidents are marked.
@@ -70,10 +74,14 @@ def time_distance(
     points = points.reset_index(drop=True)
     lines = _paths(run, points, step, colour)
     ax = axes(ax, 10, max(6, min(0.22 * len(corridor.names) + 2, 14)))
+    own = next_colour(ax)
     ax.add_collection(lines)
     if colour:
-        label = "Passengers aboard" if colour == "load" else "Speed (m/s)"
-        ax.figure.colorbar(lines, ax=ax, label=label, fraction=0.04, pad=0.02)
+        meaning = "Passengers aboard" if colour == "load" else "Speed (m/s)"
+        ax.figure.colorbar(lines, ax=ax, label=meaning, fraction=0.04, pad=0.02)
+    else:
+        lines.set_color(own)
+        name_plan(ax, run.scenario, [lines], label)
     show_time(ax, run.scenario, since, until)
     note = f"{cropped(until - since, whole - since)}; start= and end= choose others"
     title(ax, corridor.title(both_ways), note if until < whole else "")
@@ -118,7 +126,6 @@ def _paths(run: RunLike, points: pd.DataFrame, step: float, colour: str | None) 
     segments = np.stack([xy[:-1], xy[1:]], axis=1)[joined]
     lines = LineCollection(list(segments), linewidths=1.2, capstyle="round", cmap=LINE_SCALE)
     if colour is None:
-        lines.set_color(BLUE)
         return lines
     if colour == "load":
         loads = train_occupancy(run.record.log).sort_values("time", kind="stable")
