@@ -64,6 +64,9 @@ def run(
     replay_to: Annotated[str | None, typer.Option(metavar="TIME", help="Its end.")] = None,
     force: Force = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Add every measure, as output to a file or pipe does.")
+    ] = False,
 ) -> None:
     """Appraise a scenario and print its summary."""
     from metro_des.run.appraise import appraise
@@ -79,7 +82,7 @@ def run(
     _note_doubts(result)
     # The summary comes first, so that no failure of a file can cost the user a finished run.
     heading = f"{scenario.name or source}: {scenario.duration:,g} s, seed {seed}, {method}"
-    _print_summary(result, None if as_json else heading)
+    _print_summary(result, None if as_json else heading, everything or not sys.stdout.isatty())
     writes = [partial(_save, result, out, csv, force)] if out is not None else []
     writes += [partial(_write_replay, result, replay, shown, force)] if replay is not None else []
     each_in_spite_of_the_others(writes)
@@ -97,16 +100,17 @@ def _note_doubts(result: "Appraisal") -> None:
         )
 
 
-def _print_summary(result: "Appraisal", heading: str | None) -> None:
-    """Print the measures under a heading or, without one, as JSON."""
+def _print_summary(result: "Appraisal", heading: str | None, everything: bool) -> None:
+    """Print an overview under a heading, perhaps with `everything`; without a heading, JSON."""
     from metro_des.analysis.measures import UNITS, readable
+    from metro_des.run.overview import overview
 
     summary, notes = result.summary(), UNITS | _MEANINGS
     if heading is None:
         print(json.dumps({k: None if math.isnan(v) else v for k, v in summary.items()}), flush=True)
         return
     rows = (f"{k:<25}{readable(v):>14}  {notes.get(k, '')}".rstrip() for k, v in summary.items())
-    print(heading, "", *rows, sep="\n", flush=True)
+    print(heading, "", overview(result), *(["", *rows] if everything else []), sep="\n", flush=True)
 
 
 def _save(result: "Appraisal", folder: Path, csv: bool, force: bool) -> None:
@@ -133,11 +137,12 @@ def _replay_times(
         if any(texts):
             raise ScenarioError("--replay-from and --replay-to need --replay FILE")
         return []
-    from metro_des.plot.replay import check_destination
+    from metro_des.plot.replay import MARK
     from metro_des.plot.time_axis import window
+    from metro_des.tables.writer import check_page
 
     times = [float(t) if t and re.fullmatch(r"-?\d+(\.\d*)?", t) else t for t in texts]
-    check_destination(file, force)
+    check_page(file, MARK, force)
     make_way(file, force=True)
     window(scenario, *times)
     return times

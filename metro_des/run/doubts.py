@@ -58,7 +58,7 @@ def _of_service(record: Record) -> str:
     lines = [f"the line {name}" if layout.is_network else "the line" for name in layout.lines]
     figures = [(n, "", planned[n], delivered[n]) for n in np.flatnonzero(falls_short).tolist()]
     figures += [
-        (each.line, f" at {_platform(layout, each.platform)}", each.planned, each.delivered)
+        (each.line, f" at {platform_name(layout, each.platform)}", each.planned, each.delivered)
         for each in starved
     ]
     shortfalls = [
@@ -81,7 +81,7 @@ def _of_crowds(record: Record, overfull: list[Overfull]) -> str:
         limit = f"its limit is {each.limit:,.0f}"
         bounds = [room] * each.exceeds_area + [limit] * (each.people > each.limit)
         crowds.append(
-            f"the platform at {_platform(layout, each.platform)} held {each.people:,} "
+            f"the platform at {platform_name(layout, each.platform)} held {each.people:,} "
             f"people at {when}, though {' and '.join(bounds)}"
         )
     return (
@@ -90,7 +90,8 @@ def _of_crowds(record: Record, overfull: list[Overfull]) -> str:
     )
 
 
-def _platform(layout: Layout, number: int) -> str:
+def platform_name(layout: Layout, number: int) -> str:
+    """Give a platform's station, and which of its platforms it is."""
     platform = layout.platforms[number]
     way = platform.name if layout.is_network else ("outbound", "inbound")[platform.direction]
     return f"{layout.stations[platform.station]} ({way})"
