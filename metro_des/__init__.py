@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from metro_des import plot
     from metro_des.analysis.allocation import allocate
     from metro_des.analysis.capacity import capacity
+    from metro_des.business import BusinessCase, business_case
     from metro_des.errors import (
         DeadlockError,
         OrderError,
@@ -60,6 +61,7 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "analysis.allocation": "allocate",
     "analysis.capacity": "capacity",
+    "business": "BusinessCase business_case",
     "errors": "DeadlockError OrderError PolicyError ResultWarning ScenarioError ScenarioWarning",
     "run.appraise": "Appraisal appraise",
     "experiments.calibrate": "calibrate",

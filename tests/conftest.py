@@ -4,6 +4,7 @@ from pathlib import Path
 import matplotlib
 import pytest
 from hypothesis import settings
+from pages import browser, show  # noqa: F401
 
 import metro_des as md
 from metro_des.cli import main

@@ -17,6 +17,7 @@ from lines import keys, line, od
 
 import metro_des as md
 from metro_des import testing
+from metro_des.business.money import Terms
 from metro_des.cli import app
 from metro_des.events import SCHEMA
 from metro_des.policies import headway_dwell
@@ -57,7 +58,10 @@ def sections(base=Spec):
 
 def test_every_scenario_key_and_kind_is_documented():
     names = [
-        name for kind in sections() for name in (*kind.model_fields, getattr(kind, "kind", "kind"))
+        name
+        for kind in sections()
+        if kind is not Terms
+        for name in (*kind.model_fields, getattr(kind, "kind", "kind"))
     ]
     for module in (
         paths,

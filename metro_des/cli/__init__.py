@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from metro_des.cli import experiments, exports, observed, projects, scenarios
+from metro_des.cli import comparison, experiments, exports, observed, projects, scenarios
 from metro_des.errors import OUT_OF_MEMORY, ScenarioError, ScenarioWarning, is_out_of_memory
 
 app = typer.Typer(
@@ -17,6 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("run")(scenarios.run)
+app.command("compare")(comparison.compare)
 app.command("sweep")(experiments.sweep)
 app.command("study")(experiments.study)
 app.command("fit")(observed.fit)

@@ -9,11 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from metro_des.cli import options
-from metro_des.cli.options import Method, Seed, Settings, Source
+from metro_des.cli.options import Checkpoint, Cluster, Method, Seed, Settings, Source, Workers
 from metro_des.errors import ScenarioError, bad
-
-Workers = Annotated[int | None, typer.Option(help="Processes to use.  [default: all cores]")]
-Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use.")]
 
 
 def sweep(
@@ -35,9 +32,7 @@ def sweep(
     method: Method = "removal",
     workers: Workers = None,
     cluster: Cluster = None,
-    checkpoint: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Keep finished runs here, and resume.")
-    ] = None,
+    checkpoint: Checkpoint = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Write the table to a .csv or .parquet file."),

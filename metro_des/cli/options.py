@@ -22,6 +22,11 @@ Settings = Annotated[
 ]
 Seed = Annotated[int, typer.Option(help="The root of all random numbers.")]
 Method = Annotated[str, typer.Option(help="How demand settles: removal, no-regret or inelastic.")]
+Workers = Annotated[int | None, typer.Option(help="Processes to use.  [default: all cores]")]
+Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use.")]
+Checkpoint = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Keep finished runs here, and resume.")
+]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite files that are already there.")]
 
 
@@ -67,6 +72,12 @@ def load_scenario(source: str, settings: list[str] | None) -> "Scenario":
     """The scenario that the command line names, with its `--set` changes."""
     from metro_des.scenario import load
 
-    pairs = [split_setting("--set", setting) for setting in settings or ()]
-    scenario = load(source)
+    return with_settings(load(source), settings)
+
+
+def with_settings(
+    scenario: "Scenario", settings: list[str] | None, option: str = "--set"
+) -> "Scenario":
+    """The scenario with the changes that were given with an `option`."""
+    pairs = [split_setting(option, setting) for setting in settings or ()]
     return scenario.replace({key: parse_value(text) for key, text in pairs}) if pairs else scenario
