@@ -32,3 +32,10 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as driver:
         show(run.start + 1200);
     """)
     page.screenshot(path="london-replay.png")
+
+    today = md.load("victoria-two-way")
+    money = {"capital_cost": 60e6, "periods_per_year": 500, "currency": "£"}
+    md.business_case(today, today.replace({"service.headway": 90}), **money).save(file, force=True)
+    page = browser.new_page(viewport={"width": 900, "height": 1130})
+    page.goto(file.as_uri())
+    page.screenshot(path="business-case.png")
