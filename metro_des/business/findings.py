@@ -9,14 +9,19 @@ import pandas as pd
 
 from metro_des.analysis.intervals import mean_interval
 from metro_des.arrays import Array
-from metro_des.business.gains import GROUPS, OF_PASSENGERS, PARTS
-from metro_des.business.money import Estimate, Terms, ratio_of
+from metro_des.business.gains import GROUPS, OF_PASSENGERS, OF_TIME, PARTS, demand_of
+from metro_des.business.money import Estimate, Terms, net_of, ratio_of
 from metro_des.business.pairs import PLANS, Pair, Replication
+from metro_des.business.settings import Difference, differences
 from metro_des.errors import bad
+from metro_des.spec import LONGEST_RUN
 
 _ENDS = ["low", "high"]
-_MOST_UNPAIRED = 0.01
-_VALUATIONS = ("value_of_time", "willingness_to_pay", "wait_weight", "cost_of_public_funds")
+_NO_VALUATIONS = (
+    *("fare", "fare_per_km", "fares", "platform_area", "cost_coefficient", "returns_to_density"),
+    *("cost_per_train_hour", "cost_per_train", "cost_per_kwh"),
+)
+"""The keys of `economics` that an option may really change. The others are valuations."""
 
 
 class Findings:
@@ -32,12 +37,12 @@ class Findings:
         )
         self.extra_cost: Array = -(self._plain["operating cost"] + self._plain["energy"]).to_numpy()
         self.extra_revenue: Array = self._plain["revenue"].to_numpy()
-        self.time_gain: Array = self._plain["time"].to_numpy()
+        self.time_gain: Array = self._parts[list(OF_TIME)].to_numpy().sum(axis=1)
         """These four are in plain money, for one window."""
         self.welfare = Estimate.of(self._parts.to_numpy().sum(axis=1))
         """The difference in MDP."""
         benefits, costs = self.present_values()
-        self.net, self.ratio = Estimate.of(benefits - costs), ratio_of(benefits, costs)
+        self.net, self.ratio = net_of(benefits, costs), ratio_of(benefits, costs)
 
     def present_values(self, time: float = 1.0, capital: float = 1.0) -> tuple[Array, Array]:
         """Give the benefits and the costs, with factors on the value of time and on the capital."""
@@ -122,40 +127,59 @@ class Findings:
                 run[plan]["warnings"][key] for run in self.runs if key in run[plan]["warnings"]
             )
             whose.setdefault((text, count), []).append(plan)
-        said = list(self._doubts())
+        said = list(self.doubts)
         for (text, count), plans in whose.items():
             where = "both plans" if plans[1:] else f"the {plans[0]}"
             often = f", in {count} of the {len(self.runs)} replications" * (count < len(self.runs))
             said.append(f"in {where}{often}: {text}")
         return said
 
+    @cached_property
+    def differences(self) -> list[Difference]:
+        """The settings in which the two plans differ."""
+        return differences(self.pair.base, self.pair.option)
+
+    @cached_property
+    def has_same_people(self) -> bool:
+        """Whether both plans draw the same people."""
+        return demand_of(self.pair.base) == demand_of(self.pair.option)
+
+    @cached_property
+    def doubts(self) -> list[str]:
+        """The reasons for which the comparison itself may mislead."""
+        return list(self._doubts())
+
     def _doubts(self) -> Iterator[str]:
         base, option, _ = self.pair
         if len(self.runs) == 1:
             yield "with one replication, nothing can be told from noise"
+        if (
+            hours := (self.terms.periods_per_year or 0) * base.duration / 3600
+        ) > LONGEST_RUN / 3600:
+            yield (
+                f"the periods of a year add up to {hours:,.0f} hours, which is more than a year has"
+            )
         if base.duration != option.duration:
             yield (
                 f"the base is measured for {base.duration:,g} s and the option for "
                 f"{option.duration:,g} s, so their totals cannot be compared"
             )
-        if (share := max(run["unpaired"] for run in self.runs)) > _MOST_UNPAIRED:
+        if not self.has_same_people:
             yield (
-                f"the plans have different demand: {share:.0%} of their passengers are "
-                "in only one, "
-                "and count with the whole worth of their journeys as starting or stopping"
+                "the plans have different demand, so their passengers are not the same people; the "
+                "figures are noisier, and each extra journey counts with its whole assumed worth"
             )
-        if keys := [
-            k for k in _VALUATIONS if getattr(base.economics, k) != getattr(option.economics, k)
-        ]:
-            yield (
-                f"the plans differ in economics.{keys[0]}, so part of the gain is only "
-                "a revaluation"
-            )
+        for key in (each.key for each in self.differences if each.key.startswith("economics.")):
+            if key.split(".")[1] not in _NO_VALUATIONS:
+                yield (
+                    f"the plans differ in {key}, so some of the gain is only a change of valuation"
+                )
         for plan, means in self.measures[list(PLANS)].items():
             if not means["passengers"]:
                 yield f"the {plan} has no passengers; give it some demand"
             elif means["undelivered"] >= 0.5:
                 yield (
                     f"in the {plan}, {means['undelivered']:,.0f} people did not reach their "
-                    "destination; each loses the whole worth of their journey, which is assumed"
+                    "destination; each loses their time and the whole worth of their journey, "
+                    "which is assumed"
                 )

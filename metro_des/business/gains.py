@@ -9,8 +9,10 @@ import pandas as pd
 from metro_des.analysis.counterfactual import had_they_come
 from metro_des.analysis.itineraries import main_lines
 from metro_des.appraisal.costs import weighted_parts
-from metro_des.arrays import Array
+from metro_des.arrays import Array, earlier_of_same
 from metro_des.run.appraise import Appraisal
+from metro_des.scenario import Scenario
+from metro_des.scenario.incidents import Surge
 
 OF_TIME = ("waiting", "riding", "crowding", "walking", "changes", "early or late")
 OF_PASSENGERS = (*OF_TIME, "fares", "starting or stopping")
@@ -30,6 +32,8 @@ class Ledger(NamedTuple):
     It is all that is kept of an appraisal while the other plan runs.
     """
 
+    demand: object
+    """All that decides who comes."""
     number: Array
     in_window: Array
     outcome: Array
@@ -64,6 +68,7 @@ def ledger_of(result: Appraisal) -> Ledger:
     worth["starting or stopping"] = np.where(delivered, columns["willingness_to_pay"], 0.0)
     energy = measures.get("energy_cost", 0.0)
     return Ledger(
+        demand=demand_of(scenario),
         number=people.passenger[own],
         in_window=in_window | delivered,
         outcome=outcome,
@@ -83,6 +88,12 @@ def ledger_of(result: Appraisal) -> Ledger:
     )
 
 
+def demand_of(scenario: Scenario) -> object:
+    """Give all that decides which people a scenario draws."""
+    surges = [each for each in scenario.resolved.incidents if isinstance(each, Surge)]
+    return scenario.demand, surges, scenario.end, scenario.clock
+
+
 def _named(codes: Array, names: Sequence[str]) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, pd.Index(names, object))
 
@@ -90,18 +101,23 @@ def _named(codes: Array, names: Sequence[str]) -> pd.Categorical:
 class Gains:
     """The gains of an `option` over a `base`, where each person is set beside themselves.
 
-    Someone who travels in only one plan, or arrives in only one, has all their gain or loss in the
-    part "starting or stopping". So has anyone whom the other plan's demand does not bring at all.
+    Plans with different demand draw different people. Those who are left over are then paired with
+    others who make the same journey. Someone who travels in only one plan, or arrives in only one,
+    has all their gain or loss in the part "starting or stopping".
     """
 
     def __init__(self, base: Ledger, option: Ledger) -> None:
         self._base, self._option = base, option
+        names = base.groups["origin"].categories.union(option.groups["origin"].categories)
+        ours, theirs = (_journeys(ledger, names) for ledger in (base, option))
         _, before, after = np.intersect1d(base.number, option.number, True, return_indices=True)
-        is_same = np.ones(len(before), bool)
-        for end in ("origin", "destination"):
-            theirs = option.groups[end].set_categories(base.groups[end].categories)
-            is_same &= base.groups[end].codes[before] == theirs.codes[after]
-        self._before, self._after = before[is_same], after[is_same]
+        is_same = ours[before] == theirs[after]
+        before, after = before[is_same], after[is_same]
+        if base.demand != option.demand:
+            before, after = _with_the_rest(
+                before, after, 2 * ours + base.in_window, 2 * theirs + option.in_window
+            )
+        self._before, self._after = before, after
         self._is_new = np.ones(len(option.number), bool)
         self._is_new[self._after] = False
 
@@ -122,19 +138,11 @@ class Gains:
             parts[name] -= base.public_funds * base.operator[name]
         return parts | {"infection": option.infection - base.infection}
 
-    def in_plain_money(self) -> dict[str, float]:
-        """Give the operator's gain without the cost of public funds, and the gain in time alone."""
-        base, option = self._base, self._option
-        before, after = (
-            sum(float(each.worth[name].sum()) for name in OF_TIME) for each in (base, option)
-        )
-        gains = {name: option.operator[name] - base.operator[name] for name in OF_OPERATOR}
-        return gains | {"time": after - before}
-
-    def share_unpaired(self) -> float:
-        """Give the share of both plans' people whom the other plan does not have."""
-        people = len(self._base.number) + len(self._option.number)
-        return 1 - 2 * len(self._before) / people if people else 0.0
+    def of_operator(self) -> dict[str, float]:
+        """Give the operator's gains in plain money, without the cost of public funds."""
+        return {
+            name: self._option.operator[name] - self._base.operator[name] for name in OF_OPERATOR
+        }
 
     def by(self, group: str) -> dict[str, list[float]]:
         """Give each origin's, destination's or line's passengers, their gain, and its losers.
@@ -156,6 +164,26 @@ class Gains:
         sums = [np.bincount(codes, each, len(names)) for each in (counts, gain, gain < -LEAST_LOSS)]
         rows = zip(names, np.transpose(sums).tolist(), strict=True)
         return {name: row for name, row in rows if any(row)}
+
+
+def _journeys(ledger: Ledger, names: pd.Index) -> Array:
+    """Give each person a number for their origin and destination, among some stations' names."""
+    origin, destination = (ledger.groups[end].set_categories(names).codes for end in GROUPS[:2])
+    return np.asarray(origin.astype(np.int64) * len(names) + destination)
+
+
+def _with_the_rest(before: Array, after: Array, ours: Array, theirs: Array) -> tuple[Array, Array]:
+    """Add to some pairs of rows those that are left, paired in their order within each kind."""
+    rest = [
+        np.delete(np.arange(len(kinds)), rows) for kinds, rows in ((ours, before), (theirs, after))
+    ]
+    size = len(ours) + len(theirs)
+    keys = [
+        kinds[rows] * size + earlier_of_same(kinds[rows])
+        for kinds, rows in zip((ours, theirs), rest, strict=True)
+    ]
+    _, first, second = np.intersect1d(keys[0], keys[1], True, return_indices=True)
+    return np.append(before, rest[0][first]), np.append(after, rest[1][second])
 
 
 def _surplus(ledger: Ledger) -> Array:

@@ -21,10 +21,10 @@ def _as_share(rate: float) -> float:
 class Terms(Spec):
     """The money of a case. Without `periods_per_year`, it covers one window."""
 
-    capital_cost: Annotated[Number, Field(ge=0)] = 0.0
+    capital_cost: Annotated[Number, Field(ge=0, le=1e18)] = 0.0
     years: Annotated[Whole, Field(ge=1, le=1000)] = 30
     discount_rate: Annotated[Number, Field(ge=0), AfterValidator(_as_share)] = 0.035
-    periods_per_year: Annotated[Number, Field(gt=0)] | None = None
+    periods_per_year: Annotated[Number, Field(gt=0, le=1e9)] | None = None
 
     @property
     def windows(self) -> float:
@@ -61,6 +61,13 @@ class Estimate(NamedTuple):
     def sign(self) -> int:
         """1 or -1 if the whole interval is on that side of 0, and else 0."""
         return (self.low > 0) - (self.high < 0)
+
+
+def net_of(benefits: Array, costs: Array) -> Estimate:
+    """Give benefits less costs. Money that only changes hands leaves exactly nothing."""
+    return Estimate.of(
+        np.where(np.isclose(benefits, costs, rtol=1e-10, atol=0), 0.0, benefits - costs)
+    )
 
 
 def ratio_of(benefits: Array, costs: Array) -> Estimate:

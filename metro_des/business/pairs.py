@@ -36,8 +36,7 @@ class Pair(NamedTuple):
             "base": base,
             "option": option,
             "parts": gains.parts(),
-            "plain": gains.in_plain_money(),
-            "unpaired": gains.share_unpaired(),
+            "plain": gains.of_operator(),
             "by": {group: gains.by(group) for group in GROUPS},
         }
 

@@ -69,6 +69,8 @@ _UNITS = {
 _UNIT_OF = {key: unit for unit, keys in _UNITS.items() for key in keys.split()}
 _SPEAK_FOR_THEMSELVES = ("line", "network", "service", "economics", "lines", "stations", "services")
 """The sections and tables whose names add nothing to those of their keys."""
+_Rows = Sequence[Mapping[str, Any]]
+_NAMES = ("kind", "name", "line", "station", "origin", "destination")
 _NAMING = {"lines": "line", "stations": "name"}
 
 
@@ -120,7 +122,7 @@ class _Place(NamedTuple):
         if isinstance(value, bool):
             return "yes" if value else "no"
         if isinstance(value, int | float):
-            figures = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+            figures = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.6g}"
             return f"{figures} {_UNIT_OF.get(key, '')}".strip()
         if isinstance(value, DISTRIBUTIONS):
             spread = "" if isinstance(value, Constant) else f" on average, {describe_value(value)}"
@@ -141,7 +143,18 @@ class _Place(NamedTuple):
 
 def differences(base: Scenario, option: Scenario) -> list[Difference]:
     """Give the settings in which two plans differ, in the order of a scenario's keys."""
-    return list(_between(base, option, _Place()))
+    return list(_between(_spelt_out(base), _spelt_out(option), _Place()))
+
+
+def _spelt_out(scenario: Scenario) -> Scenario:
+    """Give a scenario in which the prices that follow from others have their values."""
+    prices = scenario.economics
+    derived = {
+        "standing_weight": 1 + prices.extra_for_standing,
+        "walk_weight": prices.weight_on_walking,
+        "crowding": prices.crowding_formula,
+    }
+    return scenario.model_copy(update={"economics": prices.model_copy(update=derived)})
 
 
 def _between(base: Any, option: Any, place: _Place) -> Iterator[Difference]:
@@ -160,24 +173,47 @@ def _between(base: Any, option: Any, place: _Place) -> Iterator[Difference]:
 def _in_rows(base: Any, option: Any, place: _Place) -> list[Difference]:
     """Give the cells in which two tables or lists differ, if their rows match and those are few."""
     ours, theirs = _rows(base), _rows(option)
-    if column := _NAMING.get(place.steps[-1]):
+    column = None if isinstance(base, tuple) else _NAMING.get(place.steps[-1])
+    if column:
         by_name = [{fold(row[column]): row for row in rows} for rows in (ours, theirs)]
         names = {key: row[column] for rows in by_name for key, row in rows.items()}
         ours, theirs = ([rows.get(k, {column: v}) for k, v in names.items()] for rows in by_name)
     if len(ours) != len(theirs):
-        return []
+        return _added_or_removed(ours, theirs, place)
     found: list[Difference] = []
     for number, (before, after) in enumerate(zip(ours, theirs, strict=True)):
-        at = place.row(before[column] if column == "line" else number, _name_of_row(before, number))
+        at = place.row(before[column] if column else number, _name_of_row(before, number))
         for key in (key for key in {**before, **after} if key not in (*_NOT_SETTINGS, column)):
             if before.get(key) != after.get(key):
                 found += _between(before.get(key), after.get(key), at.key(key))
-        if len(found) > _MOST_CELLS and not column:
+        if len(found) > _MOST_CELLS and place.steps[-1] not in _NAMING:
             return []
     return found
 
 
-def _rows(value: Any) -> Sequence[Mapping[str, Any]]:
+def _added_or_removed(ours: _Rows, theirs: _Rows, place: _Place) -> list[Difference]:
+    """Give the rows that only one of two tables or lists has, if those are few."""
+    found = []
+    for own, others, word in ((ours, theirs, "removed"), (theirs, ours, "added")):
+        known = set(map(repr, others))
+        for number, row in enumerate(own):
+            if repr(row) not in known:
+                at = place.row(number, _name_of_row(row, number))
+                cells = (
+                    (_Place().key(key), cell) for key, cell in row.items() if key not in _NAMES
+                )
+                details = ", ".join(
+                    f"{of.names[1].lower()} {of.show(cell)}" for of, cell in cells if cell
+                )
+                found.append(
+                    Difference(*at.names, NOT_GIVEN, f"{word} ({details})" if details else word)
+                )
+            if len(found) > _MOST_CELLS:
+                return []
+    return found
+
+
+def _rows(value: Any) -> _Rows:
     if isinstance(value, tuple) and all(isinstance(each, Spec) for each in value):
         return [{"kind": getattr(each, "kind", None), **dict(each)} for each in value]
     return value.records() if isinstance(value, Table) else []
@@ -186,7 +222,7 @@ def _rows(value: Any) -> Sequence[Mapping[str, Any]]:
 def _name_of_row(row: Mapping[str, Any], number: int) -> str:
     if row.get("origin") and row.get("destination"):
         return f"{row['origin']} to {row['destination']}"
-    names = [row[key] for key in ("kind", "name", "line", "station") if row.get(key)]
+    names = [row[key] for key in _NAMES if row.get(key)]
     if "stations" in row and isinstance(row["stations"], str):
         names.append(" to ".join(row["stations"].split("|")[end].strip() for end in (0, -1)))
     return ", ".join(names) or f"row {number + 1}"
@@ -209,19 +245,14 @@ def settings(scenario: Scenario) -> list[Setting]:
     unused += ["variability."] * (scenario.variability == Variability())
     unused += ["demand.timed_lead"] * (not scenario.demand.timed_share)
     unused += ["demand.decay"] * (scenario.network is None or scenario.demand.counts is None)
-    # These weights follow from others unless they are given.
-    derived = {
-        "standing_weight": 1 + prices.extra_for_standing,
-        "walk_weight": prices.weight_on_walking,
-    }
-    defaults = {f"economics.{key}" for key in derived if key not in prices.model_fields_set}
-    whole = scenario.model_copy(update={"economics": prices.model_copy(update=derived)})
+    derived = {"standing_weight", "walk_weight", "crowding"} - prices.model_fields_set
+    defaults = {f"economics.{key}" for key in derived}
     for key, value in scenario.train:
         if all(getattr(train, key) != value for train in scenario.resolved.trains):
             unused.append(f"train.{key}")
     found = [
         each._replace(is_default=True) if each.key in defaults else each
-        for each in _settings(whole, _Place())
+        for each in _settings(_spelt_out(scenario), _Place())
         if not each.key.startswith(tuple(unused))
     ]
     return [*found, *_trains_of_lines(scenario)]

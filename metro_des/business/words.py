@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 
 import pandas as pd
 
+from metro_des.arrays import Array
 from metro_des.business.findings import Findings
 from metro_des.business.gains import LEAST_LOSS, NO_LINE
-from metro_des.business.money import Estimate
-from metro_des.business.settings import NOT_GIVEN, Difference, differences
+from metro_des.business.money import Estimate, ratio_of
+from metro_des.business.settings import NOT_GIVEN
 from metro_des.tables.cells import clock_text
 
 _MOST_NAMED = 3
@@ -22,11 +22,6 @@ class Words:
 
     def __init__(self, findings: Findings, title: str, currency: str) -> None:
         self._found, self._title, self.currency = findings, title, currency
-
-    @cached_property
-    def differences(self) -> list[Difference]:
-        """The settings in which the two plans differ."""
-        return differences(*self._found.pair[:2])
 
     @property
     def title(self) -> str:
@@ -67,6 +62,13 @@ class Words:
         span = f"over {terms.years} years" if terms.years > 1 else "over one year"
         span = span if terms.periods_per_year else f"in each period ({self.window()})"
         amount = self.money(abs(net.value))
+        benefits, costs = (each.mean() for each in self._found.present_values())
+        gains = f"passengers {'gain' if benefits >= 0 else 'lose'} {self.money(abs(benefits))}"
+        if net == (0, 0, 0) and benefits:
+            return (
+                f"The option only moves money: {span}, {gains}, and the operator "
+                f"{'loses' if benefits > 0 else 'gains'} as much."
+            )
         if net == (0, 0, 0):
             return (
                 "The option makes no difference: its benefits and its costs are those of the base."
@@ -81,12 +83,10 @@ class Words:
                 f"Whether the option pays cannot be told from noise: its net value {span} could be "
                 f"anything from {self.money(net.low)} to {self.money(net.high)}."
             )
-        benefits, costs = (each.mean() for each in self._found.present_values())
-        gains = f"passengers {'gain' if benefits >= 0 else 'lose'} {self.money(abs(benefits))}"
         if not Estimate.of(self._found.passengers_gain).sign and benefits:
             gains = "its effect on passengers cannot be told from noise"
-        spends = f"it {'costs' if costs >= 0 else 'saves'} {self.money(abs(costs))}"
-        spends = spends if costs else "it costs nothing"
+        spends = f"it costs {self.money(costs) if costs else 'nothing'}"
+        spends = spends if costs >= 0 else f"the operator is {self.money(-costs)} better off"
         joint = "but" if benefits * costs > 0 and abs(costs) > abs(benefits) else "and"
         verdict, outcome = ("pays", "gain") if net.sign > 0 else ("does not pay", "loss")
         return (
@@ -109,16 +109,30 @@ class Words:
             return (
                 f"The benefit-cost ratio is {figure(ratio.value)}{ends}; above 1, an option pays."
             )
-        if ratio.value < 0:
-            return "Passengers gain and money is saved, so the benefit-cost ratio has no meaning."
+        if ratio.value <= 0:
+            return (
+                "The operator is better off and passengers no worse, so the benefit-cost ratio "
+                "has no meaning."
+            )
         return (
-            f"Passengers lose {figure(ratio.value)}{ends} for each 1 that is saved; "
-            "below 1, a saving pays."
+            f"Passengers lose {figure(ratio.value)}{ends} for each 1 that the operator gains; "
+            "below 1, that pays."
+        )
+
+    def welfare(self) -> str:
+        """Say so if the option pays in plain money, and yet lowers welfare; else nothing."""
+        found = self._found
+        if not found.welfare.sign < 0 <= found.net.sign:
+            return ""
+        return (
+            "With the cost of raising public funds, society loses "
+            f"{self.money(-found.welfare.value)} "
+            "in each period."
         )
 
     def proposal(self) -> str:
         """Say what the option changes."""
-        found = self.differences
+        found = self._found.differences
         if not found:
             return "The two plans have the same settings."
         said = [
@@ -152,10 +166,17 @@ class Words:
         """Say who is worse off."""
         origins, lines = self._found.by("origin"), self._found.by("line")
         people = origins["passengers"].sum()
-        if not (share := (origins["share_losing"] * origins["passengers"]).sum() / (people or 1)):
-            return "No passenger is worse off."
-        part = f"{share:.0%}" if share >= 0.01 else "under 1%"
-        said = [f"On any one day {part} of passengers are worse off, some only by chance."]
+        share = (origins["share_losing"] * origins["passengers"]).sum() / (people or 1)
+        said = ["More passengers are infected."] * bool(self._found.parts["high"]["infection"] < 0)
+        if not share:
+            return " ".join([*said, f"No passenger is {'otherwise ' * len(said)}worse off."])
+        if self._found.has_same_people:
+            part, luck = (
+                f"{share:.0%}" if share >= 0.01 else "under 1%",
+                ", some only by chance" * bool(share < 0.9),
+            )
+            said.append(f"On any one day {part} of passengers are worse off{luck}.")
+        before = len(said)
         if worst := self._worst(origins):
             count = len(_losses(origins))
             places = f"{count:,} of the {len(origins):,} stations"
@@ -164,7 +185,7 @@ class Words:
                 said.append("Of so many stations, a few may lose only by chance.")
         if len(lines := lines.drop(NO_LINE, errors="ignore")) > 1 and (worst := self._worst(lines)):
             said.append(f"Among the lines, riders lose most on {worst}.")
-        if len(said) == 1 and len(self._found.runs) > 1:
+        if len(said) == before and len(self._found.runs) > 1:
             said.append("No station's or line's passengers clearly lose as a group.")
         return " ".join(said)
 
@@ -177,9 +198,19 @@ class Words:
         """Give the case in a few lines, for a terminal."""
         parts, money = self._found.parts, self._found.money
         rows = [(name, Estimate(*row)) for name, *row in parts[parts.any(axis=1)].itertuples()]
-        lines = [self.finding(), self.ratio(), self.proposal(), self.losers(), ""]
+        lines = [
+            self.finding(),
+            f"{self.ratio()} {self.welfare()}".strip(),
+            self.proposal(),
+            self.losers(),
+            "",
+        ]
         lines += [f"Gain in one period ({self.window()}), with its 95% interval"]
         lines += self._aligned([*rows, ("in all (MDP)", self._found.welfare)])
+        if (funds := self._found.pair.base.economics.cost_of_public_funds) != 1:
+            lines.append(
+                f"  The operator's money counts {funds:g} times here, for the cost of public funds."
+            )
         if self._found.terms.periods_per_year:
             rows = [(name, Estimate(*row)) for name, *row in money.itertuples()]
             lines += ["", "In a year", *self._aligned(rows[:3])]
@@ -197,6 +228,13 @@ def _losses(gains: pd.DataFrame) -> pd.Series:
     """Give the gain for each passenger in the rows that clearly lose something."""
     each = gains["gain_per_passenger"]
     return each[(gains["high"] < 0) & (each < -LEAST_LOSS)]
+
+
+def ratio_in_figures(benefits: Array, costs: Array) -> str:
+    """Give the ratio of two means, unless both passengers and the operator are no worse off."""
+    return (
+        "none" if costs.mean() < 0 <= benefits.mean() else figure(ratio_of(benefits, costs).value)
+    )
 
 
 def figure(ratio: float) -> str:

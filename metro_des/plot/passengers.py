@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from metro_des.analysis.corridor import Corridor, paths_of
 from metro_des.arrays import Array
+from metro_des.errors import ScenarioError
 from metro_des.plot.headways import chosen
 from metro_des.plot.histogram import histogram
 from metro_des.plot.plans import name_plan
@@ -47,8 +48,12 @@ def load_profile(
     loads = pd.Series(depart["count"][counts]).groupby(corridor.place_of_calls[counts])
     mean, most = (loads.agg(how).reindex(places) for how in ("mean", "max"))
     ax = axes(ax, max(9, min(0.24 * len(places) + 3, 20)), 5)
+    route = "|".join(corridor.names)
+    if any(bar.get_gid() not in (None, route) for bar in ax.patches):
+        raise ScenarioError("these axes have a plan with other stations; draw this one on its own")
     colour = next_colour(ax)
     bars = ax.bar(places, mean, color=colour)
+    bars[0].set_gid(route)
     bars[0].set_label("mean")
     name_plan(ax, scenario, [bars[0]], label)
     dots: dict[str, Any] = {"mfc": colour, "mec": "k", "ms": 5, "zorder": 3, "clip_on": False}

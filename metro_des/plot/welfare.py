@@ -1,12 +1,13 @@
 """How welfare is made up."""
 
+import warnings
 from itertools import accumulate
 from typing import Any
 
 from matplotlib.axes import Axes
 
 from metro_des.analysis.measures import readable
-from metro_des.errors import ScenarioError, show
+from metro_des.errors import ScenarioError, ScenarioWarning, show
 from metro_des.plot.style import BLUE, GREY, VERMILION, axes, thousands, title
 
 
@@ -21,6 +22,9 @@ def mdp_parts(result: Any, ax: Any = None, *, against: Any = None) -> Axes:
     parts = _parts_of(result)
     if against is not None:
         others = _parts_of(against)
+        if against.run.seed != result.run.seed:
+            message = "the two appraisals have different seeds, so their difference is mostly luck"
+            warnings.warn(message, ScenarioWarning, stacklevel=2)
         pairs = zip(parts.items(), others.items(), strict=True)
         parts = {a if a == b else a.partition(" ×")[0]: x - y for (a, x), (b, y) in pairs}
     return _waterfall(axes(ax, 8, 3.2), parts, is_difference=against is not None)

@@ -47,10 +47,14 @@ def _of_passengers(record: Record, measures: Mapping[str, float]) -> _Rows:
         counts.append(f"{_per_cent(measures['share_changing'])} change trains")
     yield "Journeys", "; ".join(counts)
     if not math.isnan(measures["mean_journey_time"]):
-        times = {"waiting": "mean_wait", "riding": "mean_in_vehicle", "walking": "mean_walk"}
-        spent = [
-            f"{_minutes(measures[key])} {what}" for what, key in times.items() if measures[key] > 0
-        ]
+        # Those who never boarded count in the mean journey, but not in the mean ride.
+        wait, walk = measures["mean_wait"], measures["mean_walk"]
+        times = {
+            "waiting": wait,
+            "riding": measures["mean_journey_time"] - wait - walk,
+            "walking": walk,
+        }
+        spent = [f"{_minutes(seconds)} {what}" for what, seconds in times.items() if seconds > 1e-6]
         yield "Mean journey", f"{_minutes(measures['mean_journey_time'])}: {', '.join(spent)}"
     if measures["share_denied"] > 0:
         yield (

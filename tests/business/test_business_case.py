@@ -136,10 +136,30 @@ def test_the_ratios_interval_holds_the_truth_95_times_in_100():
     assert np.isnan(ratio_of(np.array([1.0, 2, 3]), np.array([-1.0, 0, 2])).low)
 
 
-def test_other_demand_is_pointed_out_and_still_adds_up():
+def test_a_new_station_with_its_own_demand_costs_the_others_a_stop():
+    base = priced(0, 2000, service={"headway": 300}, demand__od=od(AB=600))
+    stations = [{"name": name, "position": 1000 * n} for n, name in enumerate("ANB")]
+    option = base.replace({"line.stations": stations, "demand.od": od(NB=300, AB=600)})
     with pytest.warns(md.ResultWarning, match="different demand"):
-        case = case_of(BASE, BASE.replace({"demand.scale": 2}))
+        case = case_of(base, option, 10)
     assert case.parts.gain.sum() == pytest.approx(case.measures.difference["mdp"])
+    assert case.parts.gain["riding"] == pytest.approx(-600 * 0.4, rel=0.08)
+    assert case.by("origin").passengers.to_dict() == pytest.approx({"A": 600, "N": 300}, rel=0.06)
+    assert "N: added (position 1,000 m)" in str(case)
+    assert "<dt>Caution</dt>" in case.html
+
+
+@pytest.mark.parametrize("fare", [1.7, 2.1, 3])
+def test_a_fare_that_drives_nobody_away_only_moves_money(fare):
+    case = case_of(BASE, BASE.replace({"economics.fare": fare}), periods_per_year=1000)
+    assert case.net_present_value == 0
+    assert case.finding.startswith("The option only moves money")
+
+
+def test_a_change_of_valuation_is_pointed_out():
+    seats = BASE.replace({"train.seats": 5})
+    with pytest.warns(md.ResultWarning, match=r"economics\.standing_weight, so some of the gain"):
+        case_of(seats, seats.replace({"economics.standing_weight": 1}))
 
 
 def test_a_case_resumes_with_its_warnings_and_may_be_priced_again(tmp_path, monkeypatch):

@@ -117,7 +117,7 @@ def test_the_command_changes_the_option_or_both_plans(cli, tmp_path):
         ),
         (
             {"incidents": [{"kind": "closure", "station": "B", "start": 0, "duration": 60}]},
-            [("Incidents", "none", "closure")],
+            [("Incidents, closure, B", "not given", "added")],
         ),
     ],
 )

@@ -26,7 +26,7 @@ _METHODS = {
 
 def proposal(found: Findings, words: Words) -> Iterator[Markup]:
     """Give what the base is, and each setting that the option changes."""
-    base, changes = found.pair.base, words.differences
+    base, changes = found.pair.base, found.differences
     what = (base.description or base.name).rstrip(".")
     yield tag(
         "p", f"The base is: {what}. " * bool(what), f"The period studied is {words.window()}."
@@ -79,8 +79,8 @@ def assumptions(found: Findings, words: Words) -> Iterator[Markup]:
     yield tag(
         "p",
         "These are the values of the base, which the option shares but for the changes above. A "
-        "value marked * is the simulator's default: a general assumption, and no figure of this "
-        "railway. Demand and prices are taken to be the same in every year.",
+        "value marked * equals the simulator's default, and is a general assumption unless it was "
+        "chosen for this railway. Demand and prices are taken to be the same in every year.",
     )
     for heading, values_of_group in groups.items():
         items = (
@@ -98,11 +98,12 @@ def assumptions(found: Findings, words: Words) -> Iterator[Markup]:
 def repeating(found: Findings, words: Words) -> Iterator[Markup]:
     """Give the two scenarios as files, and the command that makes this page from them."""
     count, terms = len(found.runs), found.terms
+    people = "the same people and " * found.has_same_people
     yield tag(
         "p",
         f"metro-des {version('metro-des')} simulated every train and passenger of both plans "
-        f"{'once' if count == 1 else f'{count:,} times'}, each time with the same people and the "
-        "same luck in both. The intervals show how much those days differ. They say nothing of "
+        f"{'once' if count == 1 else f'{count:,} times'}, each time with {people}the same "
+        "luck in both. The intervals show how much those days differ. They say nothing of "
         "errors in the assumptions.",
     )
     options = {"replications": count, "seed": found.seed, "method": found.pair.method}

@@ -3,6 +3,7 @@
 import base64
 import html
 import io
+import re
 from collections.abc import Iterable, Sequence
 
 import pandas as pd
@@ -18,9 +19,12 @@ class Markup(str):
 
 def joined(parts: Iterable[str]) -> Markup:
     """Put some parts one after another. Any that is not `Markup` is escaped."""
-    return Markup(
-        "".join(part if isinstance(part, Markup) else html.escape(part) for part in parts)
-    )
+    return Markup("".join(part if isinstance(part, Markup) else _escaped(part) for part in parts))
+
+
+def _escaped(text: str) -> str:
+    # A browser would break a line between a minus sign and a currency's.
+    return re.sub("−(?=[$£€¥₹])", "−\N{WORD JOINER}", html.escape(text))
 
 
 def tag(name: str, *content: str, **attributes: str) -> Markup:

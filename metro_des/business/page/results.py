@@ -8,9 +8,9 @@ import pandas as pd
 
 from metro_des.business.findings import Findings
 from metro_des.business.gains import OF_OPERATOR
-from metro_des.business.money import Estimate, ratio_of
+from metro_des.business.money import Estimate, net_of, ratio_of
 from metro_des.business.page.markup import Markup, as_csv, interval, joined, table, tag
-from metro_des.business.words import Words, figure
+from metro_des.business.words import Words, figure, ratio_in_figures
 from metro_des.scenario.distributions import mean_of
 from metro_des.scenario.economics.economics import Economics
 
@@ -38,7 +38,10 @@ def opening(found: Findings, words: Words, warnings: int) -> Markup:
             f"the capital cost is {words.money(terms.capital_cost)}",
             f"later money is discounted by {100 * terms.discount_rate:g}% a year",
         ]
-    rests += ["everyone travels in both plans"] * (found.pair.method == "inelastic")
+    rests += ["nobody stays at home, whatever a journey costs"] * (found.pair.method == "inelastic")
+    if found.parts["gain"]["starting or stopping"]:
+        worth = words.money(mean_of(base.economics.willingness_to_pay))
+        rests.append(f"a journey is worth {worth} on average to whoever makes it")
     usual = {key: Economics.model_fields[key].default for key in _COSTS}
     if found.extra_cost.any() and all(getattr(base.economics, k) == v for k, v in usual.items()):
         rests.append("a car-km costs what the simulator assumes, which is no operator's figure")
@@ -48,8 +51,9 @@ def opening(found: Findings, words: Words, warnings: int) -> Markup:
         found.net.sign and words.interval(found.net)
     )
     facts = {
+        "Caution": " ".join(f"{each[0].upper()}{each[1:]}." for each in found.doubts),
         "Proposed": words.proposal(),
-        "Return": words.ratio() + spread,
+        "Return": f"{words.ratio()}{spread} {words.welfare()}".strip(),
         "Who loses": words.losers(),
         "Assumed": f"That {'; '.join(rests)}.{unit}{caution * bool(warnings)}",
     }
@@ -58,7 +62,10 @@ def opening(found: Findings, words: Words, warnings: int) -> Markup:
         "header",
         tag("h1", words.title),
         tag(f"p.finding.{verdict}", words.finding()),
-        tag("dl", *(joined([tag("dt", name), tag("dd", text)]) for name, text in facts.items())),
+        tag(
+            "dl",
+            *(joined([tag("dt", name), tag("dd", text)]) for name, text in facts.items() if text),
+        ),
     )
 
 
@@ -116,7 +123,8 @@ def money(found: Findings, words: Words) -> Iterator[Markup]:
         for name, *row in found.money.itertuples()
     ]
     ends = [tag("small", f"{figure(ratio.low)} to {figure(ratio.high)}")] * math.isfinite(ratio.low)
-    rows[-1] = [words.name_of_ratio.capitalize(), joined([figure(ratio.value), *ends])]
+    shown = ratio_in_figures(*found.present_values())
+    rows[-1] = [words.name_of_ratio.capitalize(), joined([shown, *ends * (shown != "none")])]
     text = (
         "The benefits are the passengers' gains. The costs are the capital and the extra operating "
         "cost, less the extra revenue. All of it is plain money, without the cost of public funds."
@@ -149,12 +157,14 @@ def sensitivity(found: Findings, words: Words) -> Iterator[Markup]:
         row = [words.money(time * hour)]
         for factor in factors:
             benefits, costs = found.present_values(time, factor)
-            net, ratio = Estimate.of(benefits - costs), ratio_of(benefits, costs).value
+            net, ratio = net_of(benefits, costs), ratio_of(benefits, costs).value
             kind, word = {1: ("pays", "pays"), 0: ("unclear", "unclear"), -1: ("fails", "loses")}[
                 net.sign
             ]
             own = ".own" * (time == factor == 1)
-            row.append(tag(f"span.cell.{kind}{own}", figure(ratio), tag("small", word)))
+            row.append(
+                tag(f"span.cell.{kind}{own}", ratio_in_figures(benefits, costs), tag("small", word))
+            )
             cells.append((time * hour, factor * capital, ratio, *net))
         rows.append(row)
     yield tag(
@@ -173,7 +183,9 @@ def sensitivity(found: Findings, words: Words) -> Iterator[Markup]:
 
 def _turning_points(found: Findings, words: Words, hour: float) -> Iterator[str]:
     net, of_time = found.net.value, found.terms.windows * found.time_gain.mean()
-    if Estimate.of(found.time_gain).sign and (factor := 1 - net / of_time) > 0:
+    # Under elastic demand, other people would travel at that value.
+    is_fixed = found.pair.method == "inelastic"
+    if is_fixed and Estimate.of(found.time_gain).sign and (factor := 1 - net / of_time) > 0:
         yield f"The option breaks even if an hour is worth {words.money(factor * hour)}."
     if found.terms.periods_per_year and (most := net + found.terms.capital_cost) > 0:
         yield f"It would bear a capital cost of up to {words.money(most)}."
