@@ -1,4 +1,4 @@
-"""Fixtures that open a page in a real browser."""
+"""Opening a page in a real browser, and working a replay."""
 
 import shutil
 
@@ -37,3 +37,18 @@ def show(browser, tmp_path):
     yield opened
     page.context.close()
     assert not problems
+
+
+def seek(page, time):
+    page.evaluate(f"time.value = {time}; time.dispatchEvent(new Event('input'))")
+
+
+def click(page, thing):
+    """Click the middle of a train or a station in a replay, given as a JavaScript expression."""
+    x, y = page.evaluate(f"{thing}.at")
+    page.locator("#names, .strip").click(position={"x": x, "y": y})
+
+
+def find(page, text):
+    page.get_by_role("combobox", name="Find").fill(text)
+    page.get_by_role("combobox", name="Find").press("Enter")

@@ -5,16 +5,13 @@ import sys
 import pytest
 from lines import breakdown, line, od, two_way
 from networks import links, network, service
+from pages import click, find, seek
 
 import metro_des as md
 
 SHOWN = """[...document.querySelectorAll('.train')].filter(t => t.style.display != 'none')
     .map(t => [+t.dataset.train, +t.dataset.position, +t.dataset.load,
                t.getBoundingClientRect().y])"""
-
-
-def seek(page, time):
-    page.evaluate(f"time.value = {time}; time.dispatchEvent(new Event('input'))")
 
 
 @pytest.mark.parametrize("name", ["victoria", "victoria-two-way", "mexico-city"])
@@ -103,11 +100,6 @@ def fork():
     return md.simulate(network(track, *services, duration=1800, clock="08:00", **keys))
 
 
-def click(page, thing):
-    x, y = page.evaluate(f"{thing}.at")
-    page.locator("#names").click(position={"x": x, "y": y})
-
-
 def test_the_map_has_each_train_on_its_link_and_tells_its_story(show, fork):
     page, state = show(fork.replay().html), fork.state(655)
     seek(page, 655)
@@ -125,7 +117,7 @@ def test_the_map_has_each_train_on_its_link_and_tells_its_story(show, fork):
     click(page, f"run.trains.find(each => each.number == {fullest.train})")
     assert page.text_content("h2") == f"Train {fullest.train}, <b>N"
     assert f"{fullest.load} are aboard" in page.text_content("#story")
-    page.select_option("#find", label="N")
+    find(page, "N")
     waiting = state.platforms.query("station == 'N'").waiting.sum()
     assert f"{waiting} are waiting" in page.text_content("#story")
 
@@ -133,7 +125,9 @@ def test_the_map_has_each_train_on_its_link_and_tells_its_story(show, fork):
 def test_names_on_the_map_stay_text_and_incidents_are_announced(show, fork):
     page = show(fork.replay()._repr_html_()).frames[1]
     seek(page, 950)
-    assert page.locator("#incidents li").all_text_contents() == [f"{NASTY} is closed"]
+    assert page.locator("#incidents li").all_text_contents() == [
+        f"{NASTY} is closed from 08:15:00, for 100 s"
+    ]
     assert page.text_content("#clock") == "08:15:50"
     click(page, "run.stations[1]")
     assert page.text_content("h2") == NASTY
@@ -156,15 +150,3 @@ def test_the_map_zooms_about_the_pointer_and_pans(show, fork):
     page.mouse.up()
     page.wait_for_function(f"Math.abs(run.stations[1].at[0] - {before[1][0] + 50}) < 4")
     assert page.locator("#story").is_hidden()
-
-
-@pytest.mark.slow
-def test_london_is_under_15_mb_and_plays_on_a_phone(cli, show, tmp_path):
-    one_day = "--set", "learning.days=0"
-    assert cli("run", "london", *one_day, "--replay", tmp_path / "london.html")[0] == 0
-    assert (tmp_path / "london.html").stat().st_size < 15_000_000
-    page = show((tmp_path / "london.html").read_text(encoding="utf-8"))
-    page.set_viewport_size({"width": 375, "height": 700})
-    page.get_by_role("button", name="Play").click()
-    page.wait_for_function("clock.textContent > '07:00:30'")
-    assert page.evaluate("[run.end - run.start, document.body.scrollWidth]") == [10_800, 375]

@@ -16,7 +16,13 @@ from metro_des.scenario.incidents import (
     Surge,
     Suspension,
 )
-from metro_des.scenario.places import closed_links, slowed_links, slowed_stretch
+from metro_des.scenario.places import (
+    closed_links,
+    line_index,
+    line_names,
+    slowed_links,
+    slowed_stretch,
+)
 from metro_des.scenario.railway.network import Network
 from metro_des.scenario.railway.stations import station_index
 
@@ -25,19 +31,19 @@ _MOMENT = 60.0
 
 
 def incidents(run: RunLike) -> Iterator[dict[str, Any]]:
-    """Each has a `start`, an `end` and a `text`, and may have a train, a station or a stretch."""
+    """Each has a `kind`, a `start` and an `end`, and a train or else a `text` and any place."""
     log = run.record.log
     for train in np.unique(log["breakdown"]["train"]).tolist():
         began, ended = (
             np.sort(log[k]["time"][log[k]["train"] == train]) for k in ("breakdown", "repair")
         )
-        text = f"Train {train} has broken down"
         for start, end in zip(began.tolist(), ended.tolist(), strict=True):
-            yield {"start": start, "end": end, "text": text, "train": train}
+            yield {"kind": "breakdown", "start": start, "end": end, "train": train}
     for incident in run.scenario.resolved.incidents:
         if place := _place(run.scenario, incident):
             end = getattr(incident, "end", incident.start + _MOMENT)
-            yield {"start": incident.start, "end": end, **place}
+            when = {"start": incident.start, "end": end, "isMoment": not hasattr(incident, "end")}
+            yield {"kind": incident.kind, **when, **place}
 
 
 def _place(scenario: Scenario, incident: Incident) -> dict[str, Any] | None:
@@ -48,7 +54,9 @@ def _place(scenario: Scenario, incident: Incident) -> dict[str, Any] | None:
         return {"text": text, "links": sorted(closed_links(incident, railway))}
     if isinstance(incident, SingleLine):
         text = "Single-line working between {} and {}".format(*incident.between)
-        return {"text": text, "links": sorted(closed_links(incident, railway))}
+        lines = line_names(railway)
+        own = None if incident.line is None else line_index(lines, incident.line, "line")
+        return {"text": text, "links": sorted(closed_links(incident, railway)), "line": own}
     if isinstance(incident, SlowOrder):
         ends = (end if isinstance(end, str) else f"{end:,.0f} m" for end in incident.between)
         text = "A limit of {:g} m/s between {} and {}".format(incident.speed, *ends)
