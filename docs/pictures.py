@@ -13,10 +13,12 @@ from playwright.sync_api import sync_playwright
 
 import metro_des as md
 
-os.chdir(Path(__file__).parent)
+DOCS = Path(__file__).resolve().parent
+os.chdir(DOCS / "pictures")
 names: dict[str, object] = {}
-for manual in ("figures.md", "capacity.md", "energy.md"):
-    for example in re.findall(r"```python\n(.*?)```", Path(manual).read_text("utf-8"), re.S):
+for manual in ("exploring.md", "capacity.md", "energy.md"):
+    text = (DOCS / "guides" / manual).read_text("utf-8")
+    for example in re.findall(r"```python\n(.*?)```", text, re.S):
         exec(example, names)
 
 section = {"kind": "suspension", "line": "Victoria", "between": ["Victoria", "Warren Street"]}

@@ -37,7 +37,7 @@ from metro_des.scenario.service import service
 from metro_des.spec import Spec
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def text(page):
@@ -80,7 +80,7 @@ def test_every_scenario_key_and_kind_is_documented():
         tables = (columns for name, columns in vars(module).items() if name.endswith("_COLUMNS"))
         names += [column.name for columns in tables for column in columns]
     assert len(names) > 150
-    assert not missing(names, text("scenario.md"))
+    assert not missing(names, text("reference/scenario.md"))
 
 
 def test_every_column_and_event_is_documented():
@@ -110,9 +110,11 @@ def test_every_column_and_event_is_documented():
     ]
     tables += [run.platform_occupancy(), run.train_occupancy(), run.passenger(0), *run.state(0)]
     tables += [result.split(against=result), runs.iloc[:, 1:], md.compare(runs).iloc[:, 1:]]
-    assert not missing([*SCHEMA, *(name for table in tables for name in table)], text("tables.md"))
+    assert not missing(
+        [*SCHEMA, *(name for table in tables for name in table)], text("reference/tables.md")
+    )
     assert re.findall(
-        r"`([a-z-]+)`", text("architecture.md").partition("in this order")[2]
+        r"`([a-z-]+)`", text("background/architecture.md").partition("in this order")[2]
     ) == list(SCHEMA)
 
 
@@ -124,10 +126,12 @@ def test_every_command_option_and_public_name_is_documented():
         for name, inner in getattr(command, "commands", {}).items():
             yield from (name, *words(inner))
 
-    assert not missing([*words(typer.main.get_command(app)), *bundled_names()], text("commands.md"))
+    assert not missing(
+        [*words(typer.main.get_command(app)), *bundled_names()], text("reference/commands.md")
+    )
     manual = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
     assert not missing([*md.__all__, *md.plot.__all__, *testing.__all__], manual)
-    assert set(md.__all__) - set(re.findall(r":: (\w+)", text("api.rst"))) == {"plot"}
+    assert set(md.__all__) - set(re.findall(r":: (\w+)", text("reference/api.rst"))) == {"plot"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -155,11 +159,13 @@ def test_examples_run_and_show_their_output(page, cli, tmp_path, monkeypatch, re
     numbat, names = ROOT.parent / "shared" / "data" / "numbat", {"__name__": "example"}
     if numbat.is_dir():
         Path("numbat").symlink_to(numbat)
+    for table in re.findall(r"```text\n(origin,.*?)```", page.read_text(encoding="utf-8"), re.S):
+        Path("journeys.csv").write_text(table, encoding="utf-8")
     if page.name == "README.md":
         blue = md.load("boston-blue").replace({"demand": {}})
         days = [md.simulate(blue, day).calls.assign(date=f"2024-03-0{day}") for day in range(1, 5)]
         pd.concat(days)[["date", "trip", "station", "arrival", "departure"]].to_csv("movements.csv")
-    if page.name == "bengaluru.md":
+    if page.name == "demand.md":
         data = request.getfixturevalue("shared_data")
         for file in (data / "gtfs" / "bengaluru.zip", *(data / "bengaluru").iterdir()):
             Path(file.name).symlink_to(file)

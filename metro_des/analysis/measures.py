@@ -86,7 +86,7 @@ def operating_measures(
     used: Sequence[PlatformUse],
     of_service: Mapping[str, float],
 ) -> dict[str, float]:
-    """The measures that need no prices. docs/tables.md defines each."""
+    """The measures that need no prices. docs/reference/tables.md defines each."""
     start, end = scenario.warmup, scenario.end
     counts = np.bincount(people.status[counted.passengers], minlength=len(STATUSES)).tolist()
     measures = {

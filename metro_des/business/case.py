@@ -26,7 +26,8 @@ from metro_des.tables.writer import write_page
 class BusinessCase:
     """An option set against a base. It shows itself as a page in a notebook.
 
-    Every interval is of 95%, over the paired replications. docs/business-case.md has the method.
+    Every interval is of 95%, over the paired replications. docs/guides/business-case.md has the
+    method.
     """
 
     def __init__(self, findings: Findings, title: str = "", currency: str = "") -> None:

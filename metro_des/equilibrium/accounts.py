@@ -20,7 +20,7 @@ MEASURES = (
 
 
 class Accounts(NamedTuple):
-    """docs/tables.md describes the columns and the measures."""
+    """docs/reference/tables.md describes the columns and the measures."""
 
     columns: dict[str, Array]
     """For those who came before the window closed."""

@@ -16,7 +16,7 @@ DAY = np.dtype(
         ("is_full_run", "?"),
     ]
 )
-"""The columns of `run.convergence`, which docs/tables.md describes."""
+"""The columns of `run.convergence`, which docs/reference/tables.md describes."""
 
 
 class Learnt(NamedTuple):

@@ -23,7 +23,10 @@ METHODS = ("removal", "no-regret", "inelastic")
 
 
 class Appraisal:
-    """The outcome once demand has settled. docs/tables.md describes the columns and measures."""
+    """The outcome once demand has settled.
+
+    docs/reference/tables.md describes the columns and measures.
+    """
 
     def __init__(self, market: Market, last: Round) -> None:
         self.run = Run.of_record(last.record)

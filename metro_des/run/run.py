@@ -45,7 +45,7 @@ if TYPE_CHECKING:
 class Run:
     """What happened in a run. Every table is worked out from the event log when first asked for.
 
-    docs/tables.md describes the columns.
+    docs/reference/tables.md describes the columns.
     """
 
     def __init__(self, scenario: Scenario, seed: int, log: EventLog) -> None:

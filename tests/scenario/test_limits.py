@@ -1,4 +1,4 @@
-"""Each limit in docs/limits.md holds, however the input reaches it."""
+"""Each limit in docs/reference/limits.md holds, however the input reaches it."""
 
 from itertools import count
 

@@ -60,7 +60,10 @@ class Review(ABC):
 
 
 class Verdict(NamedTuple):
-    """How near a day was to an equilibrium. docs/tables.md describes the first three figures."""
+    """How near a day was to an equilibrium.
+
+    docs/reference/tables.md describes the first three figures.
+    """
 
     gap: float
     mean_cost: float

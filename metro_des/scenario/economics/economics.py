@@ -1,6 +1,7 @@
 """The prices and weights that turn a run into money and risk.
 
-Most defaults are those of Singh, Hörcher and Graham (2023); docs/model.md gives each one's source.
+Most defaults are those of Singh, Hörcher and Graham (2023); docs/background/model.md gives each
+one's source.
 """
 
 from typing import Annotated, ClassVar, Literal
