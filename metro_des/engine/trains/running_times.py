@@ -47,7 +47,7 @@ class RunningTimes:
             seconds = self._trip.running_time(stop.call, self._env.now, self._plan.catch_up)
             run = route.timed_run(stop.call, seconds, load)
         elif load or not is_as_planned:
-            run = route.runs.usual(position, stop.position, load)
+            return route.runs.at(self._env.now, position, stop.position, load)
         else:
             run = stop.run_in
         if is_as_planned:

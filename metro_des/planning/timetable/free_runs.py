@@ -19,6 +19,7 @@ class FreeRuns:
         has_times = not all(map(math.isnan, path.usual_times))
         self._has_spare_time = not is_timed and (has_times or driver.spare_share > 0)
         self._allowance = lru_cache(MOST_KEPT)(self._find_allowance)
+        self._usual = lru_cache(MOST_KEPT)(self._find_usual)
 
     def fastest(self, start: float, end: float, load: int = 0) -> FreeRun:
         """Give the quickest run that the lasting limits allow."""
@@ -27,11 +28,7 @@ class FreeRuns:
 
     def usual(self, start: float, end: float, load: int = 0) -> FreeRun:
         """Give the run of a train that is not told a time: with its links' times and its margin."""
-        fastest = self.fastest(start, end, load)
-        if not self._has_spare_time or start == end:
-            return fastest
-        least, share = self._allowance(start, end)
-        return self.timed(start, end, max(fastest.seconds, least) * (1 + share), load)
+        return self._usual(start, end, load)
 
     def timed(self, start: float, end: float, seconds: float, load: int = 0) -> FreeRun:
         """Give the run that takes so many seconds, or else the fastest."""
@@ -51,11 +48,19 @@ class FreeRuns:
 
     def at(self, time: float, start: float, end: float, load: int) -> FreeRun:
         """Give the `usual` run, under the speed limits of a time."""
-        return self.limited(self.usual(start, end, load), start, end, time, load)
+        run = self._usual(start, end, load)
+        return self.limited(run, start, end, time, load) if self.speeds.changes else run
 
     def _outlook(self, start: float, end: float, load: int) -> tuple[Driver, float, Zones]:
         driver = self._driver.facing(self._path.terrain, start, load)
         return driver, end - start, self.speeds.usual.ahead(start, end - start)
+
+    def _find_usual(self, start: float, end: float, load: int) -> FreeRun:
+        fastest = self.fastest(start, end, load)
+        if not self._has_spare_time or start == end:
+            return fastest
+        least, share = self._allowance(start, end)
+        return self.timed(start, end, max(fastest.seconds, least) * (1 + share), load)
 
     def _find_allowance(self, start: float, end: float) -> tuple[float, float]:
         """Give the seconds that the links' own times ask of a run, and the share to add to it."""
