@@ -25,7 +25,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "no_rewrites": True,
 }
-_COMPILING = "metro_des is compiling its kernels for this machine. That takes some seconds, once."
+_COMPILING = "metro_des is compiling its kernels for this machine. Each is compiled only once."
 LEFT_TO_PYTHON: set[str] = set()
 """The modules whose kernels this process does not compile."""
 _LOADED: list[object] = []

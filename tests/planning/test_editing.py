@@ -64,3 +64,15 @@ def test_a_sweep_finds_the_offset_that_makes_a_connection():
 def test_a_wrong_edit_is_refused(edit, message):
     with pytest.raises(md.ScenarioError, match=message):
         two_branches(**edit)
+
+
+@pytest.mark.parametrize(
+    ("key", "advice"),
+    [
+        ("service.headway", "network.lines.NAME.headway"),
+        ("network.lines.Red.headway", "keep_every"),
+    ],
+)
+def test_a_headway_for_a_timetable_is_refused_with_what_to_do_instead(key, advice):
+    with pytest.raises(md.ScenarioError, match=advice):
+        two_branches().replace({key: 240})

@@ -137,6 +137,13 @@ def test_an_incident_on_a_map_says_where_it_is_and_leads_there(page, cross):
     assert page.evaluate(IS_IN_VIEW, TRAIN(began.train))
 
 
+def test_a_line_lists_only_its_own_incidents(page):
+    page.get_by_role("button", name="Red").click()
+    assert len(rows_of(page, "Incidents")) == 2
+    page.get_by_role("button", name="Blue").click()
+    assert "Incidents" not in page.text_content("#story")
+
+
 def test_single_line_working_is_drawn_and_trains_say_that_they_wait_for_it(page, cross):
     wait = cross.waits().query("kind == 'single-line'").nlargest(1, "lost").iloc[0]
     seek(page, wait.departure - 10)
@@ -208,7 +215,8 @@ def test_a_train_that_has_finished_shows_its_calls_and_one_person_is_singular(sh
 
 def test_a_time_is_typed_stepped_and_shared(page):
     jump = page.get_by_label("Go to a time")
-    for text, clock in {"8:20": "08:20:00", "9:30": "08:20:00", "08.20.30": "08:20:30"}.items():
+    typed = {"0815": "08:15:00", "600 s": "08:10:00", "8:20": "08:20:00", "9:30": "08:20:00"}
+    for text, clock in (typed | {"08.20.30": "08:20:30"}).items():
         jump.fill(text)
         jump.press("Enter")
         assert page.text_content("#clock") == clock

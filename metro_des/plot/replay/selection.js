@@ -33,6 +33,15 @@ function isShown(thing) {
     : lineOf(thing, state.time) === state.line;
 }
 
+/** Whether an incident is on the line that is shown alone. One without a place is on every line. */
+function touchesShownLine({train, links, station}) {
+  const isServed = number => isShown(run.stations[number]);
+  if (links) return links.some(link => link.every(isServed));
+  if (station !== undefined) return isServed(station);
+  const own = train === undefined ? null : trainNumbered(train);
+  return !own || isShown(own);
+}
+
 /** A link that chooses a thing, and may go to a time. */
 function linkTo(thing, text = thing.name, time = null) {
   const link = document.createElement("a");

@@ -117,6 +117,9 @@ function tellOfBusiest(facts, _, time) {
   addTable(
     facts,
     ["Incidents"],
-    run.incidents.slice(0, 5 * LISTED).map(each => [linkToIncident(each)]),
+    run.incidents
+      .filter(touchesShownLine)
+      .slice(0, 5 * LISTED)
+      .map(each => [linkToIncident(each)]),
   );
 }

@@ -13,10 +13,14 @@ function clockAt(time) {
   return run.clock ? `${padded(hours % 24)}:${rest}` : `${total < 0 ? "−" : "+"}${hours}:${rest}`;
 }
 
-/** The seconds into the run of a time such as 8:30, 08.30.15 or 1200; NaN if it is none. */
-function timeOf(text) {
-  const clock = /^\+?(\d+)[:.]([0-5]\d)(?:[:.]([0-5]\d))?$/.exec(text.trim());
-  if (!clock) return /^\d+\s*s?$/.test(text.trim()) ? parseInt(text, 10) : NaN;
+/**
+ * The seconds into the run of a time such as 8:30, 08.30.15 or 1200 s; NaN if it is none.
+ * Bare digits are a time of day, as in 0830, in a run that has a clock, and otherwise seconds.
+ */
+function timeOf(typed) {
+  const text = run.clock ? typed.trim().replace(/^(\d\d?)(\d\d)$/, "$1:$2") : typed.trim();
+  const clock = /^\+?(\d+)[:.]([0-5]\d)(?:[:.]([0-5]\d))?$/.exec(text);
+  if (!clock) return (run.clock ? /^\d+\s*s$/ : /^\d+\s*s?$/).test(text) ? parseInt(text, 10) : NaN;
   const time = 3600 * clock[1] + 60 * clock[2] + Number(clock[3] ?? 0) - run.clock;
   return time < run.start && time + DAY <= run.end ? time + DAY : time; // A run may pass midnight.
 }

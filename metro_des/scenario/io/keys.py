@@ -116,7 +116,11 @@ def _set(node: Any, path: list[str], key: str, value: Any) -> None:
         and step not in node
         and step in getattr(type(getattr(node, "spec", None)), "model_fields", ())
     ):
-        raise bad(key, value, f"{step} is not set; give it whole first")
+        is_on_network = step == "service" and "network" in node
+        advice = (
+            "a network has network.lines.NAME.headway" if is_on_network else "give it whole first"
+        )
+        raise bad(key, value, f"{step} is not set; {advice}")
     elif rest and step not in node:
         raise bad(key, value, f"unknown section {step!r}; {suggest(step, node)}")
     if rest:

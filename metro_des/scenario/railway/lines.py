@@ -68,7 +68,8 @@ def check_lines(table: Table, paths: ListedPaths, fleets: Sequence[int]) -> None
     table.require(
         has_services | np.isnan(table["headway"]),
         "headway",
-        "is only for a line that has services",
+        "is only for a line that has services; for fewer timetabled trips set keep_every, and for "
+        "more add them to stop_times, or compare with the import of another feed",
     )
     is_known = [not name or fold(name) in map(fold, running) for name in table["trains_of"]]
     table.require(np.array(is_known, bool), "trains_of", f"must be one of {', '.join(running)}")
