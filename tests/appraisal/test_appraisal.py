@@ -115,6 +115,7 @@ def test_removal_overshoots_and_reports_the_regret():
     assert settled.summary().regret == 0
 
 
+@pytest.mark.slow
 def test_no_regret_settles_an_overloaded_victoria_line(victoria):
     scenario = victoria.replace({"train.capacity": 180})
     assert md.appraise(scenario).summary().regret > 0.03

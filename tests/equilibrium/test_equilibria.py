@@ -79,6 +79,7 @@ def test_a_parallel_line_from_the_same_station_takes_those_for_whom_there_is_no_
     ],
     ids=["frequency", "timetable", "spread"],
 )
+@pytest.mark.slow
 def test_vickreys_bottleneck(routing, first_try):
     people = measured(bottleneck(first_try=first_try, routing=routing))
     assert people.generalised_cost.quantile([0.02, 0.98]).tolist() == pytest.approx(

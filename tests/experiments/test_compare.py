@@ -102,6 +102,7 @@ def test_ranking_on_a_time_warns_when_plans_carry_different_numbers():
     md.compare(TABLE.assign(travellers=carried.clip(990)), "mean_wait")
 
 
+@pytest.mark.slow
 def test_simultaneous_intervals_hold_though_the_baseline_is_picked_from_the_data():
     random, differences, means = np.random.default_rng(0), [], []
     for _ in range(150):
@@ -113,6 +114,7 @@ def test_simultaneous_intervals_hold_though_the_baseline_is_picked_from_the_data
 
 
 @pytest.mark.parametrize(("simultaneous", "expected"), [(False, 0.50), (True, 0.82)])
+@pytest.mark.slow
 def test_simultaneous_intervals_all_hold_at_once(simultaneous, expected):
     random, options = np.random.default_rng(0), {"confidence": 0.8, "simultaneous": simultaneous}
     held = []

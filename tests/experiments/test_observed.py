@@ -97,6 +97,7 @@ def test_one_time_for_each_call_is_enough_to_predict_other_days(observed, kept):
     assert last.simulated_cv == pytest.approx(last.observed_cv, abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_fitted_scenario_saves_and_keeps_its_dispatches_and_times_under_another_service(
     observed, tmp_path
 ):
@@ -161,6 +162,7 @@ def test_validation_by_hand():
     assert len(md.plot.validation(report.reset_index()).axes) == 3
 
 
+@pytest.mark.slow
 def test_with_demand_its_passengers_lengthen_the_fitted_dwells(observed):
     fitted = md.fit_operations(PLAIN.replace({"demand.od": od(BD=900)}), observed)
     usual, double = (

@@ -285,6 +285,7 @@ def test_a_checkpoint_notices_a_changed_table_file_or_global(scenario, tmp_path)
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="there is no SIGKILL here")
+@pytest.mark.slow
 def test_a_killed_sweep_loses_no_finished_run(tmp_path, runs_made):
     path, source = tmp_path / "sweep.jsonl", FIXTURES / "scenario-1"
     command = [sys.executable, "-m", "metro_des", "sweep", source, "--workers", "1"]

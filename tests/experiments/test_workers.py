@@ -44,6 +44,7 @@ def holds(policy, **options):
     return set(md.sweep(scenario, replications=4, measure=longest, **options).hold)
 
 
+@pytest.mark.slow
 def test_workers_run_the_code_that_the_caller_has_now(own_folder):
     (own_folder / "own_settings.py").write_text("EXTRA = 0")
     (own_folder / "own_policy.py").write_text(POLICY.format(1))
@@ -98,6 +99,7 @@ def test_what_cannot_be_sent_to_a_worker_is_refused_in_words():
 
 @pytest.mark.skipif(not Path("/proc/self/stat").exists(), reason="it looks processes up in /proc")
 @pytest.mark.parametrize("ending", ["terminate", "kill"])
+@pytest.mark.slow
 def test_workers_end_when_the_caller_is_ended(ending, tmp_path):
     script = f"""import os, pathlib, time, metro_des as md
 def stuck(_):

@@ -10,6 +10,8 @@ from pages import SETTLED, click, find, seek
 
 import metro_des as md
 
+pytestmark = pytest.mark.slow
+
 PHONE = {"width": 390, "height": 720}
 TRAIN = "trainNumbered({})".format
 IS_IN_VIEW = """thing => {
@@ -274,7 +276,6 @@ def test_on_a_phone_the_story_covers_nothing_and_starts_at_its_top(page):
     assert (page.text_content("h2"), page.evaluate("document.body.scrollWidth")) == (name, 390)
 
 
-@pytest.mark.slow
 def test_london(cli, show, tmp_path):
     file = tmp_path / "london.html"
     assert cli("run", "london", "--set", "learning.days=0", "--replay", file)[0] == 0
