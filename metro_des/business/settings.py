@@ -19,6 +19,7 @@ _MOST_CELLS = 12
 """A table with more cells that differ is described as a whole."""
 _NOT_SETTINGS = ("format", "name", "description", "fitted", "colour", "locations", "aliases")
 NOT_GIVEN = "not given"
+A_TABLE = "a table of"
 
 _LABELS = {
     "duration": "measured period",
@@ -128,7 +129,7 @@ class _Place(NamedTuple):
             spread = "" if isinstance(value, Constant) else f" on average, {describe_value(value)}"
             return f"{mean_of(value):,.4g}{spread}"
         if isinstance(value, Table) or (isinstance(value, tuple) and len(value) > 4):
-            return f"a table of {len(value):,} {'row' if len(value) == 1 else 'rows'}"
+            return f"{A_TABLE} {len(value):,} {'row' if len(value) == 1 else 'rows'}"
         if isinstance(value, tuple):
             return "; ".join(map(self.show, value))
         if isinstance(value, BuiltIn) and is_ours(value):

@@ -9,7 +9,7 @@ from metro_des.arrays import Array
 from metro_des.business.findings import Findings
 from metro_des.business.gains import LEAST_LOSS, NO_LINE
 from metro_des.business.money import Estimate, ratio_of
-from metro_des.business.settings import NOT_GIVEN
+from metro_des.business.settings import A_TABLE, NOT_GIVEN
 from metro_des.tables.cells import clock_text
 
 _MOST_NAMED = 3
@@ -143,7 +143,10 @@ class Words:
             said.append(
                 f"There {'is one more change' if more == 1 else f'are {more:,} more changes'}"
             )
-        return ". ".join([*said, *self._change_in_trains()]) + "."
+        trains = list(self._change_in_trains())
+        # The size of a table that was replaced tells a reader less than the trains that it runs.
+        is_table_first = found[0].option.startswith(A_TABLE)
+        return ". ".join([*trains, *said] if is_table_first else [*said, *trains]) + "."
 
     def _change_in_trains(self) -> Iterator[str]:
         planned = self._found.trains.xs("planned", axis=1, level=1).round(1)
@@ -154,7 +157,7 @@ class Words:
                 + f" ({line})" * (len(planned) > 1)
                 for line, before, after in changed.itertuples()
             )
-            yield f"That plans {'; '.join(lines)}"
+            yield f"The option plans {'; '.join(lines)}"
         elif len(changed):
             before, after = changed.sum()
             yield (

@@ -6,7 +6,7 @@ import shlex
 
 import pytest
 from lines import line, od
-from networks import links, network, service
+from networks import links, network, service, trips
 
 import metro_des as md
 from metro_des.business.settings import differences
@@ -125,3 +125,12 @@ def test_differences_are_put_in_words(changes, expected):
     base = line(demand__od=od(AB=60))
     found = differences(base, base.replace(changes))
     assert [(each.what, each.base, each.option.partition(" (")[0]) for each in found] == expected
+
+
+def test_another_timetable_is_first_described_by_its_trains_an_hour():
+    base, option = (
+        network("AB BC", network__stop_times=trips("Red", "ABC", range(0, 7200, headway)))
+        for headway in (600, 300)
+    )
+    html = md.business_case(base, option, replications=1).html
+    assert "<dd>The option plans 12 trains an hour instead of 6" in html
