@@ -1,5 +1,6 @@
 """Every figure and the replay can be made of any run. Hypothesis draws the scenarios."""
 
+import json
 import os
 
 import matplotlib.pyplot as plt
@@ -34,7 +35,8 @@ def check_figures(keys, choice):
         assume(False)
     assume(len(run.calls))
     call = run.calls.iloc[choice % len(run.calls)]
-    assert "NaN" not in run.replay().html
+    data = run.replay().html.partition('type="application/json">')[2].partition("</script>")[0]
+    json.loads(data, parse_constant=pytest.fail)  # A browser reads neither NaN nor Infinity.
     for name in OF_A_LINE:
         try:
             ax = getattr(md.plot, name)(run, line=call.line, direction=call.direction)
