@@ -42,16 +42,14 @@ class RunningTimes:
                 self._cab.break_down(start, end)
         is_as_planned = position == stop.run_from and self._are_limits_fixed
         if route.link_times:
-            run, is_as_planned = self._varied_run(route.path.place_at(position), stop, load), False
+            run = self._varied_run(route.path.place_at(position), stop, load)
         elif route.is_timed:
             seconds = self._trip.running_time(stop.call, self._env.now, self._plan.catch_up)
             run = route.timed_run(stop.call, seconds, load)
-        elif load or not is_as_planned:
-            return route.runs.at(self._env.now, position, stop.position, load)
+            if is_as_planned:
+                return run
         else:
-            run = stop.run_in
-        if is_as_planned:
-            return run
+            return stop.run_in if is_as_planned and not load else self.expected_run(position, stop)
         return route.runs.limited(run, position, stop.position, self._env.now, load)
 
     def _varied_run(self, since: int, stop: Stop, load: int) -> FreeRun:
